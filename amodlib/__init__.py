@@ -1,0 +1,42 @@
+"""Charging a robotaxi fleet: Gao and Li's model of plug-in charging and battery swapping.
+
+>>> import amodlib as am
+>>> best = am.plan(am.NYC, "plug_in", integer=True)
+>>> best.chargers
+10.0
+
+To read the source, follow the imports: `parameters`, `passengers`, `queues`, `stations`, `fleet`,
+`market`, `revenue`, `operator`, `planner`, `studies`. A name is public if it is in its module's
+`__all__`. Figures and sliders are in `amodlib.visuals`, which is imported only on request.
+"""
+
+from . import fleet, grid_search, paper, passengers, queues
+from ._checks import NoMarket
+from .market import Thresholds, equilibrium, thresholds
+from .operator import operate
+from .outcome import Outcome
+from .parameters import NYC, NYC_FIGURES, Parameters
+from .planner import plan
+from .studies import break_even, sweep
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "NYC",
+    "NYC_FIGURES",
+    "NoMarket",
+    "Outcome",
+    "Parameters",
+    "Thresholds",
+    "break_even",
+    "equilibrium",
+    "fleet",
+    "grid_search",
+    "operate",
+    "paper",
+    "passengers",
+    "plan",
+    "queues",
+    "sweep",
+    "thresholds",
+]

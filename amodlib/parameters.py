@@ -1,0 +1,152 @@
+"""Everything that the planner and the operator take as given, and New York's values."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from ._checks import Range, Rows, check_choice
+from ._display import Tabular, quantity
+
+__all__ = ["NYC", "NYC_FIGURES", "Parameters"]
+
+
+def _number(symbol: str, unit: str, **limits: Any) -> Any:
+    return quantity(symbol, unit, range=Range(unit, **limits))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters(Tabular):
+    """A city and a technology. Start from a preset: ``NYC.replace(charging_speed=44)``.
+
+    Two fields choose between variants of the model.
+
+    `plug_in_queue`
+        ``"finite"`` is the M/M/Q/V queue of the paper's text. ``"sakasegawa"`` is an
+        approximation to M/M/Q, in which a station has room for everyone.
+    `blocking`
+        What becomes of a vehicle that finds a station full. With ``"search"`` (the paper's text)
+        full stations lengthen the search, yet the vehicle counts as charged. With ``"ignored"``
+        they have no effect on the search. ``"conserved"`` is ``"search"`` in which the vehicle
+        tries again, so that stations deliver all the energy that the fleet uses.
+    """
+
+    potential_demand: float = _number("λ₀", "trips/min")
+    value_of_time: float = _number("α", "$/min")
+    cost_sensitivity: float = _number("ε", "1/$")
+    outside_cost: float = _number("c₀", "$", at_least=-np.inf)
+    trip_time: float = _number("τ", "min")
+    pickup_scale: float = _number("A", "min")
+    search_scale: float = _number("B", "min")
+    arrival_soc: float = _number("δ", "fraction", at_least=0, below=1)
+    charging_speed: float = _number("s", "kW")
+    battery_capacity: float = _number("C", "kWh")
+    consumption_rate: float = _number("l", "kW")
+    swap_time: float = _number("t_s", "min")
+    swap_chargers: int = _number("Q", "chargers", at_least=1, whole=True)
+    station_capacity: int = _number("V", "vehicles", at_least=1, whole=True)
+    electricity_price: float = _number("p_e", "$/kWh", at_least=0)
+    vehicle_cost: float = _number("C_av", "$/h")
+    plug_in_cost: float = _number("φ_vc", "$/h a charger")
+    swap_cost: float = _number("φ_bs", "$/h a charger")
+    plug_in_queue: str = quantity("", choices=("finite", "sakasegawa"))
+    blocking: str = quantity("", choices=("search", "ignored", "conserved"))
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if "choices" in field.metadata:
+                check_choice(field.name, value, field.metadata["choices"])
+            else:
+                checked = field.metadata["range"].scalar(field.name, value)
+                object.__setattr__(self, field.name, checked)
+
+    def replace(self, **changes: float | str) -> "Parameters":
+        """Return a validated copy with some fields changed."""
+        names = [field.name for field in fields(self)]
+        for name in changes:
+            if name not in names:
+                hint = ", ".join(get_close_matches(name, names) or names)
+                raise TypeError(f"{name!r} is not a parameter; choose from {hint}")
+        return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+
+    @property
+    def energy_per_charge(self) -> float:
+        """(1 − δ) C, the energy that one visit to a station adds (kWh)."""
+        return (1 - self.arrival_soc) * self.battery_capacity
+
+    @property
+    def charge_time(self) -> float:
+        """(1 − δ) C / s, the mean time that a battery spends on a charger (min)."""
+        return 60 * self.energy_per_charge / self.charging_speed
+
+    @property
+    def driving_time(self) -> float:
+        """(1 − δ) C / l, the time on the road that one charge lasts (min)."""
+        return 60 * self.energy_per_charge / self.consumption_rate
+
+
+#: New York as the paper's text gives it.
+NYC = Parameters(
+    potential_demand=944,
+    value_of_time=2.58,
+    cost_sensitivity=0.155,
+    outside_cost=15.48,
+    trip_time=16.3,
+    pickup_scale=230,
+    search_scale=230,
+    arrival_soc=0.1,
+    charging_speed=22,
+    battery_capacity=25,
+    consumption_rate=2.21,
+    swap_time=2,
+    swap_chargers=6,
+    station_capacity=15,
+    electricity_price=0.12,
+    vehicle_cost=15,
+    plug_in_cost=8,
+    swap_cost=40,
+    plug_in_queue="finite",
+    blocking="search",
+)
+
+#: New York as the paper's figures have it. These settings are inferred from the plotted values.
+NYC_FIGURES = NYC.replace(
+    pickup_scale=226,
+    search_scale=226,
+    consumption_rate=2.4 / 16.3 * 0.25 * 60,  # miles a minute, times kWh a mile, per hour
+    plug_in_queue="sakasegawa",
+    blocking="ignored",
+)
+
+
+def check_parameters(parameters: object) -> None:
+    """Catch swapped arguments before they fail somewhere obscure."""
+    if not isinstance(parameters, Parameters):
+        raise TypeError(f"parameters must be a Parameters, such as NYC, not {parameters!r}")
+
+
+# The solvers work on many scenarios at once. A *batch* is a Parameters whose numbers are columns,
+# one row a scenario, so each formula is written once. These fields must be the same in every row,
+# because they choose the formulas or the shapes of the arrays.
+STRUCTURE = ("swap_chargers", "station_capacity", "plug_in_queue", "blocking")
+
+
+def stack(scenarios: Sequence[Parameters]) -> Parameters:
+    """Make a batch of scenarios that agree on `STRUCTURE`."""
+    batch = object.__new__(Parameters)  # each scenario has been validated already
+    for name, first in vars(scenarios[0]).items():
+        column = [[getattr(scenario, name)] for scenario in scenarios]
+        vars(batch)[name] = first if name in STRUCTURE else np.array(column)
+    return batch
+
+
+def take(batch: Parameters, rows: Rows) -> Parameters:
+    """Pick rows of a batch, with repeats if need be."""
+    picked = object.__new__(Parameters)
+    for name, column in vars(batch).items():
+        vars(picked)[name] = column if name in STRUCTURE else column[rows]
+    return picked

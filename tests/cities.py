@@ -1,0 +1,51 @@
+"""Cities for the tests: New York's variants, and random ones far from it."""
+
+from itertools import product
+
+import numpy as np
+from hypothesis import strategies as st
+
+import amodlib as am
+
+STRATEGIES = ["plug_in", "swap"]
+MODES = ["search", "ignored", "conserved"]
+VARIANTS = [
+    *((am.NYC.replace(blocking=mode), strategy) for mode, strategy in product(MODES, STRATEGIES)),
+    (am.NYC_FIGURES, "plug_in"),
+]
+
+
+def random_city(seed):
+    rng = np.random.default_rng(seed)
+
+    def around(centre, factor):
+        return centre * factor ** rng.uniform(-1, 1)
+
+    size = around(1, 100)
+    return am.Parameters(
+        potential_demand=944 * size,
+        value_of_time=around(2, 2),
+        cost_sensitivity=around(0.155, 1.6),
+        outside_cost=around(17, 1.6),
+        trip_time=around(15, 1.6),
+        pickup_scale=around(100, 4) * size**0.5,
+        search_scale=around(120, 6) * size**0.5,
+        arrival_soc=rng.uniform(0, 0.5),
+        charging_speed=around(40, 5),
+        battery_capacity=around(35, 3),
+        consumption_rate=around(2.5, 2),
+        swap_time=around(2, 3),
+        swap_chargers=rng.integers(1, 9),
+        station_capacity=rng.integers(1, 17),
+        electricity_price=around(0.12, 3),
+        vehicle_cost=around(11, 2.2),
+        plug_in_cost=around(8, 6),
+        swap_cost=around(15, 6),
+        plug_in_queue=str(rng.choice(["finite", "finite", "sakasegawa"])),
+        blocking=str(rng.choice(MODES)),
+    )
+
+
+# Drawing the seed, not each field, keeps Hypothesis from dwelling on the corners of the box.
+cities = st.integers(0, 2**32).map(random_city)
+strategies = st.sampled_from(STRATEGIES)
