@@ -1,0 +1,25 @@
+"""The book's figures and explorers. Describe panels once; `show` them, or `explore` them."""
+
+from .panels import Bars, Dots, HeatMap, Line, Mark, Panel, Rule
+from .plots import COLOURS, canvas, show, use_style
+from .studies import study_panel, table
+from .widgets import Frame, Slider, explore
+
+__all__ = [
+    "COLOURS",
+    "Bars",
+    "Dots",
+    "Frame",
+    "HeatMap",
+    "Line",
+    "Mark",
+    "Panel",
+    "Rule",
+    "Slider",
+    "canvas",
+    "explore",
+    "show",
+    "study_panel",
+    "table",
+    "use_style",
+]

@@ -1,0 +1,139 @@
+// Draws the frames that widgets.py computed. Text only ever goes in as text nodes.
+
+const SVG = "http://www.w3.org/2000/svg";
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
+const svg = (tag, attributes, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
+
+// The inverse of _pack: each part refers only to earlier ones.
+function unpack(text) {
+  const parts = JSON.parse(text);
+  for (const part of parts)
+    for (const key of Object.keys(part)) if (Array.isArray(part[key])) part[key] = parts[part[key][0]];
+  return parts.at(-1);
+}
+
+function scale(axis, from, to) {
+  const warp = axis.log ? Math.log : (value) => value;
+  const [low, high] = axis.range.map(warp);
+  return (value) => (value === null ? NaN : from + ((to - from) * (warp(value) - low)) / (high - low));
+}
+
+// One path for each layer, from its points in pixels.
+const box = (x0, x1, y0, y1) => `M${x0} ${y0}H${x1}V${y1}H${x0}Z`;
+const disc = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
+
+function shape(layer, points, crowded = false) {
+  const drawn = (point) => point.every(Number.isFinite);
+  const each = (path) => points.filter(drawn).map((point) => path(...point)).join("");
+  const r = crowded ? 2 : 3;
+  const d = {
+    bars: () => each(box),
+    dots: () => each((x, y) => (layer.style === "swap" ? box(x - r, x + r, y - r, y + r) : disc(x, y, r))),
+    mark: () => each((x, y) => `M${x} ${y - 8}l8 8l-8 8l-8 -8Z`),
+  }[layer.kind]?.() ?? points
+    .map((point, i) => (drawn(point) ? (i && drawn(points[i - 1]) ? "L" : "M") + point.join(" ") : ""))
+    .join("");
+  const path = svg("path", { d, class: `amod-${layer.kind}${crowded ? " amod-crowded" : ""}` });
+  path.style.color = `var(--amod-${layer.style})`;
+  if (["line", "rule"].includes(layer.kind)) path.style.strokeDasharray = layer.dash.map((n) => 2.5 * n);
+  return path;
+}
+
+function drawLayer(layer, panel, x, y) {
+  if (layer.kind === "heatmap") {
+    const paths = panel.key.colours.map(() => "");
+    layer.bands.forEach((row, j) => row.forEach((band, i) => {
+      if (band >= 0) paths[band] += box(x(layer.x[i]), x(layer.x[i + 1]), y(layer.y[j]), y(layer.y[j + 1]));
+    }));
+    const bands = paths.map((d, band) => svg("path", { d, fill: panel.key.colours[band] }));
+    return svg("g", { "shape-rendering": "crispEdges" }, ...bands);
+  }
+  if (layer.kind === "bars") return shape(layer, layer.x.map((ends, i) => [...ends.map(x), ...layer.y[i].map(y)]));
+  if (layer.kind === "rule")
+    return shape(layer, [0, 1].map((end) => [x(layer.x ? layer.x[0] : panel.x.range[end]), y(layer.y ? layer.y[0] : panel.y.range[end])]));
+  return shape(layer, layer.x.map((value, i) => [x(value), y(layer.y[i])]), layer.kind === "dots" && layer.x.length >= 60);
+}
+
+const textWidth = (texts) => 6.8 * Math.max(1, ...texts.map((text) => text.length));
+
+// Show every nth label, so that neighbours do not touch.
+function sparse(ticks, width) {
+  const every = Math.ceil((ticks.length * (textWidth(ticks.map(([, text]) => text)) + 6)) / width);
+  return ticks.filter((_, i) => i % every === 0);
+}
+
+function drawPanel(panel, width) {
+  const left = 10 + textWidth(panel.y.ticks.map(([, text]) => text)), top = 10;
+  const right = panel.square ? Math.min(width - 16, left + 360) : width - 16;
+  const bottom = top + (panel.names ? 16 + 30 * panel.names : panel.square ? right - left : Math.min(250, Math.max(170, 0.5 * width)));
+  const x = scale(panel.x, left, right), y = scale(panel.y, bottom, top);
+  const text = (px, py, anchor, words) => svg("text", { x: px, y: py, "text-anchor": anchor }, words);
+  const grid = panel.x.ticks.map(([v]) => `M${x(v)} ${top}V${bottom + 4}`).join("")
+    + (panel.names ? "" : panel.y.ticks.map(([v]) => `M${left - 4} ${y(v)}H${right}`).join(""));
+
+  // A nested <svg> clips the data to the axes; marks may overhang them.
+  const area = { x: left, y: top - 2, width: right - left, height: bottom - top + 4 };
+  const layers = (marks) => panel.layers.filter((layer) => (layer.kind === "mark") === marks).map((layer) => drawLayer(layer, panel, x, y));
+  const picture = svg("svg", { width, height: bottom + 22, "aria-hidden": true },
+    svg("path", { d: grid, class: "amod-grid" }),
+    svg("path", { d: `M${left} ${top}V${bottom}H${right}`, class: "amod-axes" }),
+    svg("svg", { ...area, viewBox: Object.values(area).join(" ") }, ...layers(false)),
+    ...layers(true),
+    ...sparse(panel.x.ticks, right - left).map(([v, words]) => text(x(v), bottom + 17, "middle", words)),
+    ...panel.y.ticks.map(([v, words]) => text(left - 7, y(v) + 4, "end", words)));
+  const below = html("div", { class: "amod-below" }, panel.x.label, ...(panel.key ? drawKey(panel.key, right - left) : []));
+  below.style.cssText = `margin-left:${left}px;width:${right - left}px`;
+  return [html("div", { class: "amod-title" }, panel.y.label), picture, below];
+}
+
+function drawKey(key, width) {
+  const step = width / key.colours.length;
+  return [svg("svg", { width, height: 38, "aria-hidden": true },
+    ...key.colours.map((colour, i) => svg("path", { d: box(i * step, (i + 1) * step, 10, 20), fill: colour })),
+    ...sparse([...key.text.entries()], width + step).map(([i, words]) => svg("text", { x: i * step, y: 34, "text-anchor": "middle" }, words))),
+  key.label];
+}
+
+function drawLegend(panels) {
+  const layers = panels.flatMap((panel) => panel.layers).filter((layer) => layer.label && layer.kind !== "heatmap");
+  const samples = { bars: [[6, 22, 3, 15]], dots: [[14, 9]], mark: [[14, 9]] };
+  return [...new Map(layers.map((layer) => [layer.label, layer])).values()].map((layer) =>
+    html("span", {}, svg("svg", { width: 28, height: 18 }, shape(layer, samples[layer.kind] ?? [[0, 9], [28, 9]])), layer.label));
+}
+
+function render({ model, el }) {
+  const { sizes, frames, alt } = unpack(model.get("store"));
+  const legend = html("div", { class: "amod-legend", "aria-hidden": true });
+  const cells = frames[0].panels.map(() => html("div", {}));
+  const readout = html("div", { class: "amod-readout", "aria-live": "polite" });
+  const chart = html("div", { class: "amod-chart" }, readout, legend, html("div", { class: "amod-panels", role: "img", "aria-label": alt }, ...cells));
+  el.append(chart);
+
+  let drawnWidth = 0;
+  function draw() {
+    drawnWidth = cells[0].clientWidth;
+    if (drawnWidth < 100) return; // not on the page yet, or folded away
+    const frame = frames[sizes.reduce((index, size, i) => index * size + model.get(`slider${i}`), 0)];
+    cells.forEach((cell, i) => cell.replaceChildren(...drawPanel(frame.panels[i], drawnWidth)));
+    legend.replaceChildren(...drawLegend(frame.panels));
+    readout.replaceChildren(...frame.readout.map(([name, value]) => html("div", {}, name, html("strong", {}, value))));
+    // ipywidgets leaves a slider's handle nameless, and would have a screen reader say its index.
+    requestAnimationFrame(() => el.closest(".amod-explorer")?.querySelectorAll(".widget-slider").forEach((slider) => {
+      const handle = slider.querySelector("[role=slider]");
+      handle?.setAttribute("aria-label", slider.querySelector(".widget-label").textContent);
+      handle?.setAttribute("aria-valuetext", slider.querySelector(".widget-readout").textContent);
+    }));
+  }
+  sizes.forEach((_, i) => model.on(`change:slider${i}`, draw));
+  const observer = new ResizeObserver(() => cells[0].clientWidth !== drawnWidth && requestAnimationFrame(draw));
+  observer.observe(chart);
+  return () => observer.disconnect();
+}
+
+export default { render };

@@ -1,0 +1,136 @@
+"""Still figures, in the book's one matplotlib style."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from html import escape
+from io import BytesIO
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+
+from ._layout import STYLES, Spec, describe, lay_out, legend
+from .panels import Panel
+
+#: The colour of each style.
+COLOURS = MappingProxyType({name: colour for name, (colour, _) in STYLES.items()})
+
+_STYLE = Path(__file__).with_name("book.mplstyle")
+_WIDTH = 6.6  # inches: two panels across are still legible on a phone
+PICTURE_SIZE = {"image/png": {"width": round(100 * _WIDTH)}}
+
+
+def use_style() -> None:
+    """Give your own matplotlib figures the look of the book's."""
+    matplotlib.style.use(_STYLE)
+
+
+def canvas(width: float, height: float) -> Axes:
+    """Blank axes for a diagram, `width` by `height` equal units. Pass them to `show`."""
+    with matplotlib.style.context(_STYLE):
+        axes = Figure(figsize=(_WIDTH, _WIDTH * height / width)).add_subplot()
+    axes.set(xlim=(0, width), ylim=(0, height), aspect="equal")
+    axes.set_axis_off()
+    return axes
+
+
+def show(*panels: Panel | Axes, caption: str, alt: str = "") -> None:
+    """Display panels, two abreast, or the figure that some matplotlib axes belong to.
+
+    `caption` states the figure's point. `alt` describes it for those who cannot see it; for
+    panels it defaults to their labels.
+    """
+    if len(panels) == 1 and isinstance(panels[0], Axes):
+        picture = as_png(panels[0].figure)
+    else:
+        (specs,) = lay_out([panels])  # type: ignore[list-item]
+        picture, alt = as_png(draw(specs)), alt or describe(specs)
+    display({"image/png": picture, "text/plain": alt or caption}, raw=True, metadata=PICTURE_SIZE)
+    paragraph = f'<p class="amod-caption"><em>{escape(caption)}</em></p>'
+    display({"text/html": paragraph, "text/plain": caption}, raw=True)
+
+
+def draw(specs: Sequence[Spec]) -> Figure:
+    """Draw one laid-out frame."""
+    columns = min(len(specs), 2)
+    rows, entries = -(-len(specs) // columns), legend(specs)
+    height = max(_height(spec, columns) for spec in specs)
+    widths = sorted((len(entry["label"]) + 8 for entry in entries), reverse=True)
+    across = max(1, int(np.sum(np.cumsum(widths) <= 86)))  # legend entries that fit on a line
+    # Labels are text: a pair of dollar signs must not turn into mathematics.
+    with matplotlib.style.context([_STYLE, {"text.parse_math": False}]):
+        figure = Figure(figsize=(_WIDTH, rows * height + 0.25 * -(-len(entries) // across)))
+        handles: Spec = {}
+        for index, spec in enumerate(specs):
+            axes = figure.add_subplot(rows, columns, index + 1)
+            handles |= {layer["label"]: _draw_layer(axes, layer, spec) for layer in spec["layers"]}
+            _draw_axes(axes, spec)
+        if entries:
+            labels = [entry["label"] for entry in entries]
+            shown = [handles[label] for label in labels]
+            figure.legend(shown, labels, loc="outside upper left", ncols=across)
+    return figure
+
+
+def as_png(figure: Any) -> str:
+    """A PNG in base 64, at one and a half times the displayed size, which keeps text sharp."""
+    file = BytesIO()
+    figure.savefig(file, format="png", dpi=150, metadata={"Software": None})
+    return b64encode(file.getvalue()).decode()
+
+
+def _height(spec: Spec, columns: int) -> float:
+    if spec["names"]:
+        return 1.1 + 0.3 * spec["names"]
+    base = 3.3 if spec["square"] else 2.5 if columns > 1 else 3.1
+    return base + (0.8 if spec["key"] else 0)
+
+
+def _draw_layer(axes: Axes, layer: Spec, spec: Spec) -> Any:
+    kind, colour = layer["kind"], COLOURS[layer["style"]]
+    x, y = layer.get("x", []), layer.get("y", [])
+    if kind == "heatmap":
+        colours = ListedColormap(spec["key"]["colours"])
+        bands = np.ma.masked_less(layer["bands"], 0)
+        return axes.pcolormesh(x, y, bands, cmap=colours, vmin=-0.5, vmax=colours.N - 0.5)
+    if kind == "rule":
+        look = {"color": colour, "linewidth": 1.2, "dashes": layer["dash"]}
+        return axes.axhline(y[0], **look) if len(y) else axes.axvline(x[0], **look)
+    if kind == "bars":
+        (left, right), (bottom, top) = np.where(np.isfinite([x, y]), [x, y], np.nan).swapaxes(1, 2)
+        return axes.bar(left, top - bottom, right - left, bottom, align="edge", color=colour)
+    looks: dict[str, Spec] = {
+        "line": {"dashes": layer["dash"]},
+        "dots": {"marker": "s" if layer["style"] == "swap" else "o", "ls": "", "ms": 4.5}
+        | ({"mfc": "white"} if len(x) < 60 else {"ms": 2.5, "mew": 0}),
+        "mark": {"marker": "D", "ls": "", "ms": 8, "mec": "white", "mew": 1.2, "zorder": 5},
+    }
+    return axes.plot(x, y, color=colour, **looks[kind])[0]
+
+
+def _draw_axes(axes: Axes, spec: Spec) -> None:
+    for name, axis in ("x", axes.xaxis), ("y", axes.yaxis):
+        axes.set(**{f"{name}scale": "log" if spec[name]["log"] else "linear"})
+        ticks = spec[name]["ticks"]
+        axis.set_ticks([value for value, _ in ticks], [text for _, text in ticks])
+        axes.set(**{f"{name}lim": spec[name]["range"]})
+    axes.minorticks_off()
+    axes.set(xlabel=spec["x"]["label"], title=spec["y"]["label"])
+    axes.set_box_aspect(1 if spec["square"] else None)
+    if spec["names"]:
+        axes.grid(False, axis="y")
+    if key := spec["key"]:
+        axes.grid(False)
+        count = len(key["colours"])
+        scale = ScalarMappable(Normalize(0, count), ListedColormap(key["colours"]))
+        bar = axes.figure.colorbar(scale, ax=axes, location="bottom", label=key["label"], aspect=30)
+        every = 1 + count * max(map(len, key["text"])) // (70 * axes.get_position().width)
+        shown = range(0, count + 1, int(every))
+        bar.set_ticks(shown, labels=[key["text"][index] for index in shown])

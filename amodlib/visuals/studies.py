@@ -1,0 +1,56 @@
+"""Panels and tables that know the model's quantities by name, and label them with units."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+
+import pandas as pd
+
+from .._display import rounded
+from ..outcome import Outcome
+from ..parameters import Parameters
+from .panels import Dots, Layer, Line, Panel
+
+_STRATEGIES = {"plug_in": "Plug-in", "swap": "Swap"}
+_UNITS = {field.name: field.metadata["unit"] for field in fields(Parameters) + fields(Outcome)}
+_WORDS = {
+    "chargers": "Chargers at each station",
+    "surplus": "Passengers' surplus",
+    "profit": "Operator's profit",
+    "infrastructure_cost": "Network cost",
+    "idle_time": "Idle time per trip",
+    "non_operating": "On the charging shift",
+    "in_service": "Being served",
+    "wait_time": "Wait at the station",
+}
+
+
+def study_panel(
+    sweeps: Mapping[str, pd.DataFrame], swept: str, quantity: str, paper: pd.DataFrame | None = None
+) -> Panel:
+    """`quantity` against the parameter `swept`, with a line for each strategy's table in `sweeps`.
+
+    Given `paper`, from `amodlib.paper.curves`, every fifth of its points appears as a marker.
+    """
+    layers: list[Layer] = []
+    for strategy, table in sweeps.items():
+        name = _STRATEGIES[strategy]
+        layers.append(Line(table[swept], table[quantity], name, strategy))
+        if paper is not None:
+            theirs = paper[(paper.swept == swept) & (paper.strategy == strategy)][::5]
+            layers.append(Dots(theirs.value, theirs[quantity], f"{name}, paper", strategy))
+    return Panel(_label(swept), _label(quantity), layers)
+
+
+def _label(name: str) -> str:
+    words = _WORDS.get(name, name.replace("_", " ").capitalize())
+    unit = "" if name == "chargers" else _UNITS.get(name)
+    return f"{words} ({unit})" if unit else words
+
+
+def table(outcomes: Mapping[str, Outcome], *quantities: str) -> pd.DataFrame:
+    """Named outcomes side by side, as rounded text with units: for reading, not for computing."""
+    columns = {
+        name: [rounded(getattr(outcome, quantity)) for quantity in quantities]
+        for name, outcome in outcomes.items()
+    }
+    return pd.DataFrame(columns, index=[_label(quantity) for quantity in quantities])

@@ -1,0 +1,87 @@
+import json
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+from amodlib.visuals import Bars, Frame, HeatMap, Line, Panel, Rule, Slider, explore, plots, show
+from amodlib.visuals._layout import lay_out
+
+
+def stored(explorer):
+    parts = json.loads(explorer.children[-1].store)
+    for part in parts:
+        for key in part if isinstance(part, dict) else range(len(part)):
+            if isinstance(part[key], list):
+                part[key] = parts[part[key][0]]
+    return parts[-1]
+
+
+def line(slope, offset=0, label=""):
+    layers = [Line([0, 1, 2], [offset, offset + slope, np.nan], label)]
+    return Frame([Panel("x", "y", layers)], {"slope": slope})
+
+
+def test_frames_are_in_slider_order_on_shared_round_axes():
+    explorer = explore(
+        line, slope=Slider("Slope", [1, 7, 93], start=7), offset=Slider("Offset", [0, 2])
+    )
+    frames = stored(explorer)["frames"]
+    assert [control.index for control in explorer.children[:2]] == [1, 0]
+    assert frames[3]["panels"][0]["layers"][0]["y"] == [2, 9, None]
+    assert frames[3]["readout"] == [["slope", "7"]]
+    for frame in frames:
+        assert [value for value, _ in frame["panels"][0]["y"]["ticks"]] == [0, 20, 40, 60, 80]
+
+
+def test_a_curve_that_never_moves_is_stored_once():
+    wiggle = Line(range(500), np.random.default_rng(0).random(500))
+    explorer = explore(
+        lambda x: Frame([Panel("x", "y", [wiggle, Rule(x=x)])]), x=Slider("x", range(50))
+    )
+    assert len(explorer.children[-1].store) < 25_000
+
+
+def test_bars_group_or_stack():
+    bars = [Bars([0, 10], [1, 2]), Bars([0, 10], [3, -4])]
+    ((grouped, stacked),) = lay_out([[Panel("", "", bars), Panel("", "", bars, stacked=True)]])
+    assert grouped["layers"][1]["x"].tolist() == [[0, 4], [10, 14]]
+    assert stacked["layers"][1]["y"].tolist() == [[1, 4], [0, -4]]
+
+
+def test_a_heat_map_takes_sides_at_zero():
+    heat = HeatMap([0, 1], [0, 1], [[-9, -0.1], [0.1, np.nan]], levels=[-2, -1, 0, 1], versus=True)
+    ((spec,),) = lay_out([[Panel("", "", [heat])]])
+    assert spec["layers"][0]["bands"].tolist() == [[0, 1], [2, -1]]
+    sides = [colour[:7] for colour in spec["key"]["colours"]]
+    assert sides == [plots.COLOURS[name] for name in ("plug_in", "plug_in", "swap")]
+
+
+def test_text_stays_text(monkeypatch):
+    label = r"</script><b>$\oops$"
+    explorer = explore(lambda slope: line(slope, label=label), slope=Slider("Slope", [1, 2]))
+    assert "<" not in explorer.children[-1].store
+    assert stored(explorer)["frames"][0]["panels"][0]["layers"][0]["label"] == label
+    (specs,) = lay_out([line(1, label=label).panels])
+    assert label in [text.get_text() for text in plots.draw(specs).findobj(Text)]
+    shown = []
+    monkeypatch.setattr(plots, "display", lambda bundle, **options: shown.append(bundle))
+    show(*line(1).panels, caption=label)
+    assert "&lt;/script&gt;" in shown[1]["text/html"]
+
+
+@pytest.mark.parametrize(
+    ("view", "slider", "message"),
+    [
+        (line, Slider("Slope", [1]), "at least two values"),
+        (line, Slider("Slope", [1, 2], start=3), "cannot start at 3"),
+        (line, Slider("Slope", range(5001)), "the limit is 5,000"),
+        (lambda slope: Frame([Panel("", "", [Line([1], [1, 2])])]), None, "1 x values but 2 y"),
+        (lambda slope: Frame([Panel("", "", [Line(1, 1, style="red")])]), None, "style must be"),
+        (lambda slope: Frame([Panel("", "", [HeatMap([1, 2], [1, 2], [1])])]), None, "shape"),
+        (lambda slope: Frame(line(1).panels * slope), None, "same number of panels"),
+    ],
+)
+def test_mistakes_are_named(view, slider, message):
+    with pytest.raises(ValueError, match=message):
+        explore(view, slope=slider or Slider("Slope", [1, 2]))
