@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 import amodlib as am
-from tests.benchmark import nested
+from tests.benchmark import streamlined
 from tests.cities import STRATEGIES, VARIANTS, cities, strategies
 from tests.judge import assert_equilibrium
 
@@ -62,7 +62,9 @@ def test_whole_numbers_by_enumeration_in_a_small_town(city, strategy):
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_nested_scipy_searches_agree(city, strategy):
     best = am.plan(city, strategy)
-    assert (best.stations, best.chargers) == pytest.approx(nested.plan(city, strategy), rel=2e-3)
+    assert (best.stations, best.chargers) == pytest.approx(
+        streamlined.plan(city, strategy), rel=2e-3
+    )
 
 
 def test_the_papers_grid_search_agrees():

@@ -1,8 +1,5 @@
-"""The bilevel problem as one would first write it: scipy.optimize searches inside one another.
-
-It is given every fair help: plain floats, one queue solution for each γ, and search ranges that
-fit New York and hold a single peak.
-"""
+"""Nested scipy.optimize searches with every help: formulas on plain floats, no input checks, and
+Nelder–Mead for K and Q together, started near New York's answer. It finds one local optimum."""
 
 import math
 

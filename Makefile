@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: book test notebooks bench lab clean
+
+book: $(READY)  ## execute every chapter and build the site in _build/html
+	rm -rf _build/html
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+test: book  ## lint, types, unit tests, notebooks, and the built site in a browser
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python -m pytest
+
+notebooks: $(READY)  ## re-execute the stored notebooks; ONLY=book/intro.ipynb for one
+	$(BIN)/python book/_extension/refresh.py $(ONLY)
+
+bench: $(READY)  ## time the solver against grid search and nested SciPy
+	$(BIN)/python -m tests.benchmark
+
+lab: $(READY)  ## open the chapters in JupyterLab
+	$(BIN)/jupyter lab book
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	touch $@

@@ -1,0 +1,41 @@
+"""Re-execute the notebooks named on the command line, or all of the book's, in place."""
+
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from outputs import WIDGET
+
+
+def refresh(path: Path) -> None:
+    """Execute one notebook in place. If a cell fails, the file is left as it was."""
+    notebook = nbformat.read(path, as_version=4)
+    NotebookClient(
+        notebook,
+        timeout=300,
+        record_timing=False,
+        store_widget_state=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": path.parent}},
+    ).execute()
+    # Widget models have new identifiers on every run. Without them, a viewer shows the picture.
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata.language_info = {
+        "name": "python",
+        "pygments_lexer": "ipython3",
+    }
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            output.get("data", {}).pop(WIDGET, None)
+    path.write_text(
+        nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n"
+    )
+
+
+if __name__ == "__main__":
+    every = sorted(Path(__file__).parents[1].rglob("*.ipynb"))
+    for path in map(Path, sys.argv[1:] or every):
+        if ".ipynb_checkpoints" not in path.parts:
+            print(path.name, flush=True)
+            refresh(path)

@@ -1,0 +1,109 @@
+"""`make bench`: amodlib beside the paper's grid search and two kinds of nested SciPy search."""
+
+import os
+import platform
+import resource
+import sys
+import time
+from functools import partial
+from itertools import product
+from statistics import median
+
+import numpy as np
+
+import amodlib as am
+from tests.benchmark import plain, streamlined
+
+PRESETS = {"NYC_FIGURES": am.NYC_FIGURES, "NYC": am.NYC}
+STRATEGIES = ["plug_in", "swap"]
+SPEEDS = np.linspace(11, 44, 101)
+SAMPLE = SPEEDS[[10, 50, 90]]  # the other solvers treat every point alike, so a few will do
+sweep = partial(am.sweep, progress=False)
+
+
+def timed(function, *arguments, repeat=1, **options):
+    """The median seconds of a call, and its result."""
+    seconds = []
+    for _ in range(repeat):
+        start = time.perf_counter()
+        result = function(*arguments, **options)
+        seconds.append(time.perf_counter() - start)
+    return median(seconds), result
+
+
+def by_grid(city, strategy):
+    best = am.grid_search.plan(
+        city,
+        strategy,
+        np.arange(100, 300, 5),
+        np.arange(4, 16) if strategy == "plug_in" else None,
+        demands=np.linspace(150, 250, 101),
+        charging_rates=np.linspace(600, 1000, 101),
+    )
+    return best.stations, best.chargers
+
+
+def by_amodlib(city, strategy):
+    best = am.plan(city, strategy)
+    return best.stations, best.chargers
+
+
+def compare(city, strategy):
+    """Print a row for each solver; return how many times slower plain SciPy is."""
+    solvers = {"amodlib": by_amodlib, "plain SciPy": plain.plan}
+    solvers |= {"streamlined SciPy": streamlined.plan, "grid search": by_grid}
+    runs = {
+        name: timed(solver, city, strategy, repeat=15 if solver is by_amodlib else 1)
+        for name, solver in solvers.items()
+    }
+    # All are judged alike: by the welfare of their network once the operator has responded.
+    welfare = {name: am.operate(city, strategy, *run[1]).welfare for name, run in runs.items()}
+    our_plan = runs["amodlib"][0]
+    our_point = timed(sweep, city, strategy, charging_speed=SPEEDS, repeat=3)[0] / len(SPEEDS)
+    ratios = {}
+    for name, solver in solvers.items():
+        cities = (city.replace(charging_speed=speed) for speed in SAMPLE)
+        ours = solver is by_amodlib
+        point = our_point if ours else np.mean([timed(solver, c, strategy)[0] for c in cities])
+        ratios[name] = runs[name][0] / our_plan, point / our_point
+        print(
+            f"  {name:<18}{1000 * runs[name][0]:>9.1f}{ratios[name][0]:>7.0f}×{1000 * point:>12.1f}"
+            f"{ratios[name][1]:>7.0f}×{1 - welfare[name] / max(welfare.values()):>14.0e}",
+            flush=True,
+        )
+    return ratios["plain SciPy"]
+
+
+def all_of_the_paper():
+    for strategy in STRATEGIES:
+        sweep(am.NYC_FIGURES, strategy, charging_speed=SPEEDS)
+        sweep(am.NYC_FIGURES, strategy, battery_capacity=np.linspace(12.5, 50, 101))
+
+
+def peak_megabytes():
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def main():
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    print(f"{'':<20}{'plan, ms':>9}{'':>8}{'point, ms':>12}{'':>8}{'welfare lost':>14}")
+    for preset, strategy in product(PRESETS, STRATEGIES):
+        print(preset, strategy)
+        ratios = compare(PRESETS[preset], strategy)
+        plan, point = ("met" if met else "MISSED" for met in np.greater_equal(ratios, [30, 100]))
+        print(f"  against plain SciPy: 30× a plan {plan}, 100× a point {point}")
+    print(f"The paper's 404 optima: {timed(all_of_the_paper)[0]:.1f} s, {peak_megabytes():.0f} MB")
+
+    large = am.NYC.replace(swap_chargers=60, station_capacity=150)
+    for strategy in STRATEGIES:
+        long = timed(sweep, am.NYC, strategy, charging_speed=np.linspace(11, 44, 1010))[0]
+        big = timed(am.plan, large, strategy)[0]
+        print(
+            f"{strategy}: 1,010 points {long:.1f} s; ten times the station size {big:.2f} s a plan"
+        )
+    print(f"Peak memory of the whole run: {peak_megabytes():.0f} MB (target 500)")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+"""Chromium, kept from reaching anything but a server on this machine."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+HOW_TO_GET_ONE = (
+    "no browser found: install Chromium or Chrome (on Debian, `apt install chromium`), "
+    "run `.venv/bin/playwright install chromium`, or set CHROMIUM to a browser's path"
+)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        names = [
+            "chromium",
+            "chromium-browser",
+            "google-chrome",
+            playwright.chromium.executable_path,
+        ]
+        found = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+        if not found or not Path(found).exists():
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(HOW_TO_GET_ONE)
+        browser = playwright.chromium.launch(executable_path=found)
+        yield browser
+        browser.close()
+
+
+@contextmanager
+def visit(browser, site, path, **options):
+    """Open a page. On leaving, fail if it logged an error, or asked for anything off `site`."""
+    context, problems = browser.new_context(**options), []
+
+    def block(route):
+        problems.append(f"request left the site: {route.request.url}")
+        route.abort()
+
+    context.route(lambda url: not url.startswith(site), block)
+    page = context.new_page()
+    page.on("pageerror", lambda error: problems.append(str(error)))
+    page.on("console", lambda m: m.type == "error" and problems.append(f"{m.text} {m.location}"))
+    try:
+        page.goto(site + path)
+        yield page
+    finally:
+        context.close()
+    assert not problems
+
+
+def assert_every_slider_moves_the_picture(explorer):
+    picture = explorer.locator(".amod-panels")
+    picture.locator("svg").first.wait_for()
+    sliders = explorer.locator(".widget-slider").all()
+    assert sliders
+    for slider in sliders:
+        _move(slider, picture)
+
+
+def _move(slider, picture):
+    """One step by keyboard, and back again by mouse."""
+    page, handle = slider.page, slider.get_by_role("slider")
+    name = slider.locator(".widget-label").inner_text()
+    start, last = (float(handle.get_attribute(f"aria-value{end}")) for end in ("now", "max"))
+
+    def look_after(action):
+        drawing = picture.inner_html()
+        action()
+        redrawn = "([element, old]) => element.innerHTML !== old"
+        page.wait_for_function(redrawn, arg=[picture.element_handle(), drawing], timeout=5000)
+        return picture.screenshot()
+
+    def drag_back():
+        handle.hover()
+        track = slider.locator(".noUi-base").bounding_box()
+        page.mouse.down()
+        page.mouse.move(track["x"] + track["width"] * start / last, track["y"], steps=2)
+        page.mouse.up()
+
+    opening = picture.screenshot()
+    moved = look_after(lambda: handle.press("ArrowLeft" if start else "ArrowRight"))
+    assert moved != opening, name
+    assert look_after(drag_back) != moved, name
+    assert handle.get_attribute("aria-label") == name

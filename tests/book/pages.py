@@ -1,0 +1,19 @@
+"""The book's pages, as its table of contents lists them."""
+
+from pathlib import Path
+
+import nbformat
+import yaml
+
+ROOT = Path(__file__).parents[2]
+SITE = ROOT / "_build/html"
+_TOC = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))
+PAGES = [_TOC["root"], *(page["file"] for part in _TOC["parts"] for page in part["chapters"])]
+NOTEBOOKS = [page for page in PAGES if (ROOT / f"{page}.ipynb").exists()]
+
+
+def code_cells(page):
+    if page not in NOTEBOOKS:
+        return []
+    cells = nbformat.read(ROOT / f"{page}.ipynb", as_version=4).cells
+    return [cell for cell in cells if cell.cell_type == "code"]

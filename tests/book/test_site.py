@@ -1,0 +1,103 @@
+"""The built site, served under a sub-path, as a reader's browser sees it."""
+
+import gzip
+import re
+import threading
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+from tests.book.browser import assert_every_slider_moves_the_picture, chromium, visit
+from tests.book.pages import PAGES, SITE, code_cells
+
+PHONE = {"width": 390, "height": 800}
+
+
+class Handler(SimpleHTTPRequestHandler):
+    def __init__(self, *arguments):
+        super().__init__(*arguments, directory=SITE.parent)
+
+    def do_GET(self):
+        if self.path == "/favicon.ico":  # the browser's own idea, and the host's business
+            self.send_response(204)
+            self.end_headers()
+        else:
+            super().do_GET()
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site():
+    assert (SITE / "index.html").exists(), "run `make book` first"
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/{SITE.name}/"
+        server.shutdown()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+def explorers_in(name):
+    return sum(len(re.findall(r"^explore\(", cell.source, re.M)) for cell in code_cells(name))
+
+
+def local_file(url, site):
+    return SITE / unquote(urlsplit(url.removeprefix(site)).path)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(browser, site, name):
+    with visit(browser, site, f"{name}.html") as page:
+        for number in range(explorers_in(name)):
+            assert_every_slider_moves_the_picture(page.locator(".amod-explorer").nth(number))
+        assert page.locator(".amod-explorer").count() == explorers_in(name)
+        assert page.locator(".amod-still:visible").count() == 0
+
+        page.evaluate("window.MathJax?.startup?.promise")
+        assert page.locator(".math:not(:has(mjx-container)), mjx-merror").count() == 0
+        assert page.locator('mjx-mtext[style*="red"]').count() == 0  # an unknown command
+        prose = " ".join(page.locator("article p:not(.amod-caption, dl.py p)").all_text_contents())
+        assert not re.findall(r"\$\$|\$\\|\{[a-z:]+\}`|```|\]\(", prose)
+
+        for image in page.locator("article img").all():
+            assert len(image.get_attribute("alt")) > 25 and "_images" not in image.get_attribute(
+                "alt"
+            )
+
+        for link in set(page.eval_on_selector_all("a[href]", "links => links.map(a => a.href)")):
+            if link.startswith(site):
+                target, anchor = local_file(link, site), unquote(urlsplit(link).fragment)
+                assert target.is_file(), link
+                assert not anchor or f'id="{anchor}"' in target.read_text(encoding="utf-8"), link
+
+        fetched = page.evaluate("performance.getEntriesByType('resource').map(r => r.name)")
+        files = {local_file(url, site) for url in [page.url, *fetched] if url.startswith(site)}
+        assert sum(len(gzip.compress(file.read_bytes(), 6)) for file in files) < 3.5e6
+
+        page.set_viewport_size(PHONE)
+        page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
+        page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=3000)
+
+
+def test_without_scripts_a_picture_stands_in(browser, site):
+    with visit(browser, site, f"{PAGES[0]}.html", java_script_enabled=False) as page:
+        assert page.locator(".amod-still img:visible").count() == explorers_in(PAGES[0]) > 0
+
+
+def test_from_the_disk_on_a_dark_phone(browser):
+    options = {"viewport": PHONE, "color_scheme": "dark"}
+    with visit(browser, f"{SITE.as_uri()}/", f"{PAGES[0]}.html", **options) as page:
+        explorer = page.locator(".amod-explorer").first
+        assert_every_slider_moves_the_picture(explorer)
+        paper, ink = (
+            sum(map(int, re.findall(r"\d+", explorer.evaluate(f"e => getComputedStyle(e).{name}"))))
+            for name in ("backgroundColor", "color")
+        )
+        assert paper < 150 and ink > 600
