@@ -1,10 +1,31 @@
 format: jb-book
 root: book/intro
 parts:
+  - caption: The market
+    numbered: 1
+    chapters:
+      - file: book/passengers
+      - file: book/shifts
+      - file: book/plug_in_queue
+      - file: book/swap_queue
+      - file: book/equilibrium
+  - caption: Planning
+    numbered: 1
+    chapters:
+      - file: book/operator
+      - file: book/planner
   - caption: Case studies
     numbered: 1
     chapters:
+      - file: book/new_york
       - file: book/charging_speed
+      - file: book/battery_capacity
+      - file: book/comparison
+      - file: book/replication
   - caption: Appendices
     chapters:
+      - file: book/appendices/notation
+      - file: book/appendices/api
+      - file: book/appendices/paper_map
+      - file: book/appendices/references
       - file: book/appendices/building

@@ -29,8 +29,8 @@ class Tabular:
         lines = (f"{name:<23}{value:>12}  {unit}" for name, value, unit in self._rows())
         return "\n".join(line.rstrip() for line in lines)
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+    def _repr_mimebundle_(self, **options: object) -> dict[str, str]:
+        return {"text/plain": str(self)}  # IPython adds the HTML below
 
     def _repr_html_(self) -> str:
         left = '<td style="text-align:left">'

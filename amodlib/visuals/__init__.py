@@ -1,7 +1,9 @@
 """The book's figures and explorers. Describe panels once; `show` them, or `explore` them."""
 
+from .diagrams import diagram
+from .laboratory import laboratory
 from .panels import Bars, Dots, HeatMap, Line, Mark, Panel, Rule
-from .plots import COLOURS, canvas, show, use_style
+from .plots import COLOURS, show, use_style
 from .studies import study_panel, table
 from .widgets import Frame, Slider, explore
 
@@ -16,8 +18,9 @@ __all__ = [
     "Panel",
     "Rule",
     "Slider",
-    "canvas",
+    "diagram",
     "explore",
+    "laboratory",
     "show",
     "study_panel",
     "table",

@@ -167,7 +167,8 @@ def _axis(
 
 
 def _tick_text(value: float) -> str:
-    return f"{value + 0.0:,.10g}".replace("-", "−")
+    text = f"{value + 0.0:,.10g}"
+    return (f"{value:.12f}".rstrip("0") if "e-0" in text else text).replace("-", "−")
 
 
 def _colour_key(maps: list[HeatMap]) -> Spec:

@@ -10,7 +10,7 @@ function fill(element, attributes, children) {
 const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) => fill(document.createElementNS(SVG, tag), attributes, children);
 
-// The inverse of _pack: each part refers only to earlier ones.
+// The inverse of pack: each part refers only to earlier ones.
 function unpack(text) {
   const parts = JSON.parse(text);
   for (const part of parts)
@@ -108,7 +108,7 @@ function drawLegend(panels) {
 }
 
 function render({ model, el }) {
-  const { sizes, frames, alt } = unpack(model.get("store"));
+  let { sizes, frames, alt } = unpack(model.get("store"));
   const legend = html("div", { class: "amod-legend", "aria-hidden": true });
   const cells = frames[0].panels.map(() => html("div", {}));
   const readout = html("div", { class: "amod-readout", "aria-live": "polite" });
@@ -131,6 +131,10 @@ function render({ model, el }) {
     }));
   }
   sizes.forEach((_, i) => model.on(`change:slider${i}`, draw));
+  model.on("change:store", () => { // only with a kernel
+    ({ frames } = unpack(model.get("store")));
+    draw();
+  });
   const observer = new ResizeObserver(() => cells[0].clientWidth !== drawnWidth && requestAnimationFrame(draw));
   observer.observe(chart);
   return () => observer.disconnect();

@@ -22,23 +22,14 @@ from .panels import Panel
 #: The colour of each style.
 COLOURS = MappingProxyType({name: colour for name, (colour, _) in STYLES.items()})
 
-_STYLE = Path(__file__).with_name("book.mplstyle")
-_WIDTH = 6.6  # inches: two panels across are still legible on a phone
-PICTURE_SIZE = {"image/png": {"width": round(100 * _WIDTH)}}
+STYLE_FILE = Path(__file__).with_name("book.mplstyle")
+WIDTH = 6.6  # inches: two panels across are still legible on a phone
+PICTURE_SIZE = {"image/png": {"width": round(100 * WIDTH)}}
 
 
 def use_style() -> None:
     """Give your own matplotlib figures the look of the book's."""
-    matplotlib.style.use(_STYLE)
-
-
-def canvas(width: float, height: float) -> Axes:
-    """Blank axes for a diagram, `width` by `height` equal units. Pass them to `show`."""
-    with matplotlib.style.context(_STYLE):
-        axes = Figure(figsize=(_WIDTH, _WIDTH * height / width)).add_subplot()
-    axes.set(xlim=(0, width), ylim=(0, height), aspect="equal")
-    axes.set_axis_off()
-    return axes
+    matplotlib.style.use(STYLE_FILE)
 
 
 def show(*panels: Panel | Axes, caption: str, alt: str = "") -> None:
@@ -65,8 +56,8 @@ def draw(specs: Sequence[Spec]) -> Figure:
     widths = sorted((len(entry["label"]) + 8 for entry in entries), reverse=True)
     across = max(1, int(np.sum(np.cumsum(widths) <= 86)))  # legend entries that fit on a line
     # Labels are text: a pair of dollar signs must not turn into mathematics.
-    with matplotlib.style.context([_STYLE, {"text.parse_math": False}]):
-        figure = Figure(figsize=(_WIDTH, rows * height + 0.25 * -(-len(entries) // across)))
+    with matplotlib.style.context([STYLE_FILE, {"text.parse_math": False}]):
+        figure = Figure(figsize=(WIDTH, rows * height + 0.25 * -(-len(entries) // across)))
         handles: Spec = {}
         for index, spec in enumerate(specs):
             axes = figure.add_subplot(rows, columns, index + 1)
@@ -110,7 +101,8 @@ def _draw_layer(axes: Axes, layer: Spec, spec: Spec) -> Any:
         "line": {"dashes": layer["dash"]},
         "dots": {"marker": "s" if layer["style"] == "swap" else "o", "ls": "", "ms": 4.5}
         | ({"mfc": "white"} if len(x) < 60 else {"ms": 2.5, "mew": 0}),
-        "mark": {"marker": "D", "ls": "", "ms": 8, "mec": "white", "mew": 1.2, "zorder": 5},
+        "mark": {"marker": "D", "ls": "", "ms": 8, "mec": "white", "mew": 1.2, "zorder": 5}
+        | {"clip_on": False, "in_layout": False},
     }
     return axes.plot(x, y, color=colour, **looks[kind])[0]
 

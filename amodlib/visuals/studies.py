@@ -10,9 +10,12 @@ from ..outcome import Outcome
 from ..parameters import Parameters
 from .panels import Dots, Layer, Line, Panel
 
-_STRATEGIES = {"plug_in": "Plug-in", "swap": "Swap"}
+STRATEGY_NAMES = {"plug_in": "Plug-in", "swap": "Swap"}
 _UNITS = {field.name: field.metadata["unit"] for field in fields(Parameters) + fields(Outcome)}
 _WORDS = {
+    "arrival_soc": "Charge on arrival",
+    "plug_in_cost": "Plug-in cost",
+    "plug_in_queue": "Plug-in queue",
     "chargers": "Chargers at each station",
     "surplus": "Passengers' surplus",
     "profit": "Operator's profit",
@@ -33,15 +36,16 @@ def study_panel(
     """
     layers: list[Layer] = []
     for strategy, table in sweeps.items():
-        name = _STRATEGIES[strategy]
+        name = STRATEGY_NAMES[strategy]
         layers.append(Line(table[swept], table[quantity], name, strategy))
         if paper is not None:
             theirs = paper[(paper.swept == swept) & (paper.strategy == strategy)][::5]
             layers.append(Dots(theirs.value, theirs[quantity], f"{name}, paper", strategy))
-    return Panel(_label(swept), _label(quantity), layers)
+    return Panel(label(swept), label(quantity), layers)
 
 
-def _label(name: str) -> str:
+def label(name: str) -> str:
+    """A field of `Parameters` or `Outcome` in words, with its unit."""
     words = _WORDS.get(name, name.replace("_", " ").capitalize())
     unit = "" if name == "chargers" else _UNITS.get(name)
     return f"{words} ({unit})" if unit else words
@@ -53,4 +57,4 @@ def table(outcomes: Mapping[str, Outcome], *quantities: str) -> pd.DataFrame:
         name: [rounded(getattr(outcome, quantity)) for quantity in quantities]
         for name, outcome in outcomes.items()
     }
-    return pd.DataFrame(columns, index=[_label(quantity) for quantity in quantities])
+    return pd.DataFrame(columns, index=[label(quantity) for quantity in quantities])

@@ -17,7 +17,7 @@ import ipywidgets
 import numpy as np
 import traitlets
 
-from ._layout import describe, lay_out
+from ._layout import Spec, describe, lay_out
 from .panels import Panel
 from .plots import PICTURE_SIZE, as_png, draw
 
@@ -61,21 +61,15 @@ def explore(view: Callable[..., Frame], /, **sliders: Slider) -> ipywidgets.Widg
     if not all(isinstance(frame, Frame) for frame in frames):
         raise TypeError("view must return a Frame")
     specs = lay_out([frame.panels for frame in frames])
-    opening = specs[np.ravel_multi_index([control.index for control in controls], sizes)]
+    opening = int(np.ravel_multi_index([control.index for control in controls], sizes))
 
-    scenes = [
-        {"panels": panels, "readout": [[str(a), str(b)] for a, b in frame.readout.items()]}
-        for panels, frame in zip(specs, frames, strict=True)
-    ]
-    chart = _Chart(store=_pack({"sizes": sizes, "frames": scenes, "alt": describe(opening)}))
+    chart = Chart(store=pack(frames, specs, sizes, opening))
     for number, control in enumerate(controls):
         name = f"slider{number}"
         chart.add_traits(**{name: traitlets.Int(control.index).tag(sync=True)})
         ipywidgets.jsdlink((control, "index"), (chart, name))
-    explorer = _Explorer([*controls, chart])
-    explorer.still = {"image/png": as_png(draw(opening)), "text/plain": describe(opening)}
-    explorer.add_class("amod-explorer")
-    return explorer
+    still = {"image/png": as_png(draw(specs[opening])), "text/plain": describe(specs[opening])}
+    return Explorer([*controls, chart], still)
 
 
 def _control(slider: Slider, values: list[Any]) -> ipywidgets.SelectionSlider:
@@ -92,7 +86,7 @@ def _control(slider: Slider, values: list[Any]) -> ipywidgets.SelectionSlider:
     )
 
 
-def _pack(tree: object) -> str:
+def pack(frames: list[Frame], specs: list[list[Spec]], sizes: list[int], opening: int) -> str:
     """JSON in which a part that recurs, such as a curve that no slider moves, is stored once.
 
     The result is a list of parts, the whole tree last. Inside a part, [n] stands for part n.
@@ -112,18 +106,29 @@ def _pack(tree: object) -> str:
             return node
         return [parts.setdefault(json.dumps(node, separators=(",", ":")), len(parts))]
 
-    store(tree)
+    scenes = [
+        {"panels": panels, "readout": [[str(a), str(b)] for a, b in frame.readout.items()]}
+        for panels, frame in zip(specs, frames, strict=True)
+    ]
+    store({"sizes": sizes, "frames": scenes, "alt": describe(specs[opening])})
     return f"[{','.join(parts)}]".replace("<", "\\u003c")  # it is embedded in a <script> element
 
 
-class _Chart(anywidget.AnyWidget):
+class Chart(anywidget.AnyWidget):
+    """Draws the frame of `store` that its traits slider0, slider1, … select."""
+
     _esm = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
     _css = Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
     store = traitlets.Unicode().tag(sync=True)
 
 
-class _Explorer(ipywidgets.VBox):
-    still: dict[str, str]
+class Explorer(ipywidgets.VBox):
+    """Controls and a chart, with a `still` form for viewers that cannot show widgets."""
+
+    def __init__(self, children: list[ipywidgets.Widget], still: dict[str, str]) -> None:
+        super().__init__(children)
+        self.add_class("amod-explorer")
+        self.still = still
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         return super()._repr_mimebundle_(**options) | self.still, PICTURE_SIZE

@@ -41,6 +41,10 @@ class Pictures(SphinxPostTransform):
                 form["mime_type"]: form
                 for form in output.findall(nodes.container, False)
             }
+            if (
+                WIDGET in forms and "text/html" in forms
+            ):  # it needs a kernel, and its note says so
+                output.remove(forms[WIDGET])
             if "image/png" not in forms or "text/plain" not in forms:
                 continue
             picture = next(forms["image/png"].findall(nodes.image))
