@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+# The arrays are small, so extra BLAS threads only compete with the other test process.
+test: export OMP_NUM_THREADS = 1
 
 .PHONY: book test notebooks bench lab clean
 
@@ -12,10 +14,11 @@ test: book  ## lint, types, unit tests, notebooks, and the built site in a brows
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 notebooks: $(READY)  ## re-execute the stored notebooks; ONLY=book/intro.ipynb for one
 	$(BIN)/python book/_extension/refresh.py $(ONLY)
+	$(BIN)/python -m course handouts
 
 bench: $(READY)  ## time the solver against grid search and nested SciPy
 	$(BIN)/python -m tests.benchmark

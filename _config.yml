@@ -2,10 +2,11 @@ title: Plug in or swap out?
 author: the amodlib authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, .venv, ".*", amodlib, tests, "**.ipynb_checkpoints"]
+exclude_patterns: [_build, .venv, ".*", amodlib, course, tests, "**.ipynb_checkpoints"]
 
 execute:
   execute_notebooks: force
+  exclude_patterns: ["book/assignments/*"]  # handouts are blank
   timeout: 300
   stderr_output: error
 
@@ -20,8 +21,10 @@ html:
 sphinx:
   recursive_update: true
   extra_extensions: [sphinx_proof, sphinx_exercise, sphinx.ext.autodoc]
-  local_extensions: {vendor: book/_extension, outputs: book/_extension}
+  local_extensions: {vendor: book/_extension, outputs: book/_extension, links: book/_extension}
   config:
+    # owner/name on GitHub, for the source and Binder buttons. GitHub Actions supplies its own.
+    github_repository: ""
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]

@@ -22,10 +22,18 @@ parts:
       - file: book/battery_capacity
       - file: book/comparison
       - file: book/replication
+  - caption: Assignments
+    chapters:
+      - file: book/assignments/demand_and_fleet
+      - file: book/assignments/plug_in_station
+      - file: book/assignments/swap_station
+      - file: book/assignments/equilibrium_and_pricing
+      - file: book/assignments/planning_memo
   - caption: Appendices
     chapters:
       - file: book/appendices/notation
       - file: book/appendices/api
       - file: book/appendices/paper_map
       - file: book/appendices/references
+      - file: book/appendices/teaching
       - file: book/appendices/building

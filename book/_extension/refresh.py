@@ -1,4 +1,4 @@
-"""Re-execute the notebooks named on the command line, or all of the book's, in place."""
+"""Re-execute the notebooks named on the command line, or all chapters and masters, in place."""
 
 import sys
 from pathlib import Path
@@ -6,6 +6,8 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 from outputs import WIDGET
+
+ROOT = Path(__file__).parents[2]
 
 
 def refresh(path: Path) -> None:
@@ -34,8 +36,10 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    every = sorted(Path(__file__).parents[1].rglob("*.ipynb"))
+    every = [
+        *sorted(ROOT.glob("book/*.ipynb")),
+        *sorted(ROOT.glob("course/masters/*.ipynb")),
+    ]
     for path in map(Path, sys.argv[1:] or every):
-        if ".ipynb_checkpoints" not in path.parts:
-            print(path.name, flush=True)
-            refresh(path)
+        print(path.name, flush=True)
+        refresh(path)

@@ -13,7 +13,7 @@ NOTEBOOKS = [page for page in PAGES if (ROOT / f"{page}.ipynb").exists()]
 
 
 def code_cells(page):
-    if page not in NOTEBOOKS:
+    if not (ROOT / f"{page}.ipynb").exists():
         return []
     cells = nbformat.read(ROOT / f"{page}.ipynb", as_version=4).cells
     return [cell for cell in cells if cell.cell_type == "code"]

@@ -16,7 +16,7 @@ def test_the_notation_gives_each_field_its_unit(field):
 
 def test_the_reference_covers_the_public_interface():
     page = (SITE / "book/appendices/api.html").read_text(encoding="utf-8")
-    modules = [am, import_module("amodlib.visuals")]
+    modules = [am, *(import_module(f"amodlib.{name}") for name in ["visuals", "marking"])]
     for module in modules:
         for name in module.__all__:
             member = getattr(module, name)

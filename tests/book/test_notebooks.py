@@ -6,6 +6,9 @@ import pytest
 
 from tests.book.pages import NOTEBOOKS, ROOT, code_cells
 
+MASTERS = [f"course/masters/{path.stem}" for path in sorted(ROOT.glob("course/masters/*.ipynb"))]
+EXECUTED = [page for page in NOTEBOOKS if "assignments" not in page] + MASTERS
+
 
 def test_every_notebook_is_in_the_book():
     stored = {
@@ -15,6 +18,13 @@ def test_every_notebook_is_in_the_book():
 
 
 @pytest.mark.parametrize("page", NOTEBOOKS)
+def test_without_amodlib_a_notebook_says_how_to_get_it(page, monkeypatch):
+    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    with pytest.raises(ModuleNotFoundError, match="pip install"):
+        exec(code_cells(page)[0].source, {})
+
+
+@pytest.mark.parametrize("page", EXECUTED)
 def test_stored_after_one_clean_run(page):
     cells = code_cells(page)
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1)), (
