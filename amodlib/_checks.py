@@ -2,7 +2,9 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from importlib import import_module
 from numbers import Real
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -26,6 +28,7 @@ class Range:
     at_least: float | None = None
     below: float = np.inf
     whole: bool = False
+    at_most: float = np.inf
 
     def __str__(self) -> str:
         words = "a whole number" if self.whole else "a finite number"
@@ -35,6 +38,8 @@ class Range:
             words += f" of at least {self.at_least:g}"
         if self.below < np.inf:
             words += f" and below {self.below:g}"
+        if self.at_most < np.inf:
+            words += f" and at most {self.at_most:g}"
         return f"{words} ({self.unit})"
 
     def array(self, name: str, value: object) -> Array:
@@ -45,7 +50,7 @@ class Range:
             raise TypeError(f"{name} must be {self}, not {value!r}")
         values = values.astype(float, copy=False)
         valid = values > 0 if self.at_least is None else values >= self.at_least
-        valid = valid & np.isfinite(values) & (values < self.below)
+        valid = valid & np.isfinite(values) & (values < self.below) & (values <= self.at_most)
         if self.whole:
             valid = valid & (values == np.floor(values))
         if not valid.all():
@@ -65,6 +70,15 @@ def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         error = ValueError if isinstance(value, str) else TypeError
         raise error(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def optional(module: str) -> ModuleType:
+    """Import a library that comes with one of the extras, or say how to get it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        library = module.partition(".")[0]
+        raise ImportError(f"this needs an optional library: pip install {library}") from error
 
 
 def check_flag(name: str, value: object) -> None:

@@ -39,8 +39,8 @@ def equilibrium(
     check_enough_stations(parameters, stations)
 
     # Lemma 2: the size of the fleet settles the charging side, whatever the passengers do.
-    at, pressures = _by_pressure(station, stations, chargers)
-    pressure = _first_crossing(lambda p: at(p).fleet / fleet - 1, pressures)
+    at, pressures = by_pressure(station, stations, chargers)
+    pressure = first_crossing(lambda p: at(p).fleet / fleet - 1, pressures)
     if pressure is None or at(pressure).operating <= 0:
         raise NoMarket(
             f"too few stations for this fleet: {stations:g} with {chargers:g} chargers each "
@@ -60,7 +60,7 @@ def _idle_at_fare(city: Parameters, fare: float, operating: float) -> float:
         return -np.expm1(log_idle_share) - trips * (pickup + city.trip_time) / operating
 
     # With no idle vehicles pickups are endless and nobody rides, so there is always a crossing.
-    log_share = _first_crossing(unaccounted, -np.sinh(np.linspace(0, 6, 2000)))
+    log_share = first_crossing(unaccounted, -np.sinh(np.linspace(0, 6, 2000)))
     if log_share is None or unaccounted(0.0) > -1e-200:
         raise NoMarket(f"nobody rides at a fare of {fare:g} $ with {operating:.4g} vehicles")
     return operating * float(np.exp(log_share))
@@ -93,7 +93,7 @@ def thresholds(
     """What a network can sustain. Raises `NoMarket` if it has too few stations for anything."""
     station, stations, chargers = network_for(parameters, strategy, stations, chargers)
     check_enough_stations(parameters, stations)
-    at, pressures = _by_pressure(station, stations, chargers)
+    at, pressures = by_pressure(station, stations, chargers)
     scan = at(pressures)
     if scan.search_time[-1] > scan.search_time[0]:
         peak = at(_peak(lambda p: at(p).operating, pressures, scan.operating))
@@ -103,7 +103,7 @@ def thresholds(
         operating = rate / 60 * (parameters.driving_time - float(scan.search_time[0]))
     else:
         rate = operating = np.inf
-    end = _first_crossing(lambda p: at(p).search_time - parameters.driving_time, pressures)
+    end = first_crossing(lambda p: at(p).search_time - parameters.driving_time, pressures)
     least_cost = parameters.value_of_time * parameters.pickup_scale / np.sqrt(operating)
     riders = float(passengers.demand(parameters, least_cost))
     return Thresholds(
@@ -115,7 +115,7 @@ def thresholds(
     )
 
 
-def _by_pressure(
+def by_pressure(
     station: Station, stations: float, chargers: float
 ) -> tuple[Callable[[Values], Shifts], Array]:
     """The fleet as a function of pressure, and pressures from an empty station to a jammed one."""
@@ -127,7 +127,7 @@ def _by_pressure(
     return at, np.append(-600, station.knee * np.sinh(np.linspace(-edge, edge, 25)))
 
 
-def _first_crossing(function: Callable[[Values], Values], grid: Array) -> float | None:
+def first_crossing(function: Callable[[Values], Values], grid: Array) -> float | None:
     """The first point along `grid` at which a function that starts negative reaches zero."""
     values = function(grid)
     if values.max() < 0:  # it may yet cross at a peak between two points

@@ -1,0 +1,16 @@
+"""From a map and a file of trips to a city's parameters (Section 5.1 and Appendix D).
+
+Outlines and trip files need the `calibration` extra. Distances are in miles, as in the paper.
+"""
+
+from .demand import infer_demand
+from .geography import SquareRootFit, fit_square_root_law
+from .trips import TripStatistics, trip_statistics
+
+__all__ = [
+    "SquareRootFit",
+    "TripStatistics",
+    "fit_square_root_law",
+    "infer_demand",
+    "trip_statistics",
+]

@@ -1,0 +1,96 @@
+"""Demand from an observed market, by reading the operator's problem backwards (Section 5.1)."""
+
+import numpy as np
+from scipy.special import logit
+
+from .._checks import NoMarket, Range
+from ..fleet import check_enough_stations
+from ..market import by_pressure, first_crossing
+from ..operator import operate
+from ..parameters import Parameters, check_parameters
+from ..stations import network_for
+
+
+def infer_demand(
+    parameters: Parameters,
+    strategy: str | None = None,
+    stations: float | None = None,
+    chargers: float | None = None,
+    *,
+    trips: float,
+    fare: float,
+    pickup_time: float,
+    share: float,
+) -> Parameters:
+    """`parameters` with the λ₀, α, ε and c₀ under which an observed market is the operator's best.
+
+    `trips` is per minute, `fare` in dollars and `pickup_time` in minutes; `share` is the fraction
+    of potential demand that rides. Give the network that the observed fleet used. With none, its
+    cars are taken to lose no time to charging, and to cost `vehicle_cost` plus their energy.
+
+    The data cannot tell you `share`, A or the cost of a car: other values of those fit just as
+    well, with other answers. Raises `ValueError` if no demand curve would make an operator act like
+    this.
+    """
+    check_parameters(parameters)
+    trips = Range("trips/min").scalar("trips", trips)
+    fare = Range("$").scalar("fare", fare)
+    pickup_time = Range("min").scalar("pickup_time", pickup_time)
+    share = Range("fraction", below=1).scalar("share", share)
+
+    idle = (parameters.pickup_scale / pickup_time) ** 2
+    busy_time = pickup_time + parameters.trip_time
+    operating = idle + trips * busy_time
+    network = strategy, stations, chargers
+    cost, marginal = _costs(parameters, operating, *network)
+
+    impossible = "no demand curve makes this market the operator's best: "
+    if trips * pickup_time >= 2 * idle:
+        raise ValueError(
+            f"{impossible}with pickup_scale {parameters.pickup_scale:.3g} min, a pickup_time of "
+            f"{pickup_time:.3g} min means a wild goose chase. Either pickup_scale is too small, or "
+            "the observed wait includes more than the drive"
+        )
+    if fare <= marginal * busy_time:
+        raise ValueError(
+            f"{impossible}the fare is below a trip's marginal cost, {marginal * busy_time:.2f} $"
+        )
+    if 60 * trips * fare < cost:
+        raise ValueError(f"{impossible}it loses {cost - 60 * trips * fare:,.0f} $/h")
+
+    # The first-order conditions for idle vehicles and for trips, and then the logit itself.
+    value_of_time = marginal * (2 * idle / (trips * pickup_time) - 1)
+    sensitivity = 1 / ((1 - share) * (fare - marginal * busy_time))
+    city = parameters.replace(
+        potential_demand=trips / share,
+        value_of_time=value_of_time,
+        cost_sensitivity=sensitivity,
+        outside_cost=fare + value_of_time * pickup_time + logit(share) / sensitivity,
+    )
+    if strategy is not None and stations is not None:
+        best = operate(city, strategy, stations, chargers)
+        if not np.isclose(best.demand, trips, rtol=1e-4):
+            raise ValueError(f"{impossible}it would earn more with {best.demand:.4g} trips/min")
+    return city
+
+
+def _costs(
+    city: Parameters,
+    operating: float,
+    strategy: str | None,
+    stations: float | None,
+    chargers: float | None,
+) -> tuple[float, float]:
+    """The cost of `operating` vehicles ($/h), and of one more ($/min)."""
+    if strategy is None and stations is None and chargers is None:
+        each = city.vehicle_cost + city.electricity_price * city.consumption_rate
+        return each * operating, each / 60
+    station, count, size = network_for(city, strategy, stations, chargers)  # type: ignore[arg-type]
+    check_enough_stations(city, count)
+    at, pressures = by_pressure(station, count, size)
+    pressure = first_crossing(lambda p: at(p).operating / operating - 1, pressures)
+    if pressure is None:
+        raise NoMarket(f"too few stations to keep the observed {operating:,.0f} vehicles operating")
+    near = at(pressure + np.array([-1e-4, 0, 1e-4]))
+    slope = (near.cost[2] - near.cost[0]) / (near.operating[2] - near.operating[0])
+    return float(near.cost[1]), float(slope) / 60
