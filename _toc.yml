@@ -22,6 +22,12 @@ parts:
       - file: book/battery_capacity
       - file: book/comparison
       - file: book/replication
+  - caption: Beyond the paper
+    numbered: 1
+    chapters:
+      - file: book/your_city
+      - file: book/simulation
+      - file: book/mixed
   - caption: Assignments
     chapters:
       - file: book/assignments/demand_and_fleet

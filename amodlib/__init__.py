@@ -6,13 +6,15 @@
 10.0
 
 To read the source, follow the imports: `parameters`, `passengers`, `queues`, `stations`, `fleet`,
-`market`, `revenue`, `operator`, `planner`, `studies`. A name is public if it is in its module's
+`market`, `revenue`, `operator`, `planner`, `studies`, `mixed`.
+A name is public if it is in its module's
 `__all__`. Figures and sliders are in `amodlib.visuals`, which is imported only on request.
 """
 
-from . import fleet, grid_search, paper, passengers, queues
+from . import calibration, fleet, grid_search, paper, passengers, queues, simulation
 from ._checks import NoMarket
 from .market import Thresholds, equilibrium, thresholds
+from .mixed import MixedOutcome, plan_mixed
 from .operator import operate
 from .outcome import Outcome
 from .parameters import NYC, NYC_FIGURES, Parameters
@@ -24,11 +26,13 @@ __version__ = "0.1.0"
 __all__ = [
     "NYC",
     "NYC_FIGURES",
+    "MixedOutcome",
     "NoMarket",
     "Outcome",
     "Parameters",
     "Thresholds",
     "break_even",
+    "calibration",
     "equilibrium",
     "fleet",
     "grid_search",
@@ -36,7 +40,9 @@ __all__ = [
     "paper",
     "passengers",
     "plan",
+    "plan_mixed",
     "queues",
+    "simulation",
     "sweep",
     "thresholds",
 ]

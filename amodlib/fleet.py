@@ -78,10 +78,9 @@ def shifts(station: Station, stations: Values, chargers: Values, arrival_rate: V
 
     Starting from that rate, and not from γ, makes all three blocking modes explicit formulas.
     """
-    city, queue = station.parameters, station.queue(arrival_rate, chargers)
-    charged = queue.admitted if city.blocking == "conserved" else 1
-    findable = np.ones_like(queue.admitted) if city.blocking == "ignored" else queue.admitted
-    visits = stations * arrival_rate * charged
+    city = station.parameters
+    visits_each, findable, queue = station.load(arrival_rate, chargers)
+    visits = stations * visits_each
     search_time = city.search_scale / np.sqrt(stations * findable)
 
     # The energy balance: each visit buys `driving_time` minutes on the road, search included.

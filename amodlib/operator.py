@@ -107,7 +107,9 @@ def respond(problem: Problem, designs: Rows, stations: Array) -> list[Array]:
         where = scenario[rows]
         place = curve.axis(where, np.maximum(operating, 1e-300))  # the search may take it all
         (log_value,) = curve.log_vehicle_value(where, place)
-        return (np.exp(log_value) * d_operating - d_cost) / cost
+        # Past a station's greatest throughput cost falls too, but the same vehicles were cheaper
+        # before it. The absolute value keeps that stretch from hiding the true peak.
+        return (np.exp(log_value) * d_operating - np.abs(d_cost)) / cost
 
     # Scan the pressures that could supply a profitable number of vehicles. There may be two
     # peaks: a modest fleet with short queues, and a large one that keeps the stations full.
@@ -135,31 +137,37 @@ def respond(problem: Problem, designs: Rows, stations: Array) -> list[Array]:
 def settle(problem: Problem, designs: Rows, stations: Array) -> list[Outcome | None]:
     """The exact outcome for each network, or None where the operator stays out.
 
-    The tables only say where to look. One Newton step on the true profit removes their error,
-    and everything reported comes from the queues themselves.
+    The tables only say where to look: everything reported comes from the queues themselves.
     """
     results: list[Outcome | None] = [None] * len(designs)
     profit, _, position = respond(problem, designs, stations)
     (rows,) = np.nonzero(profit > -np.inf)
     if not len(rows):
         return results
-    designs, position = designs[rows], position[rows, None]
-    station = problem.station.take(designs)
-    count, size = stations[rows, None], problem.chargers[designs, None]
+    designs, stations = designs[rows], stations[rows]
+    position = polish(problem, designs, stations, position[rows])
+    fleet, prices = _market(problem, designs, stations, position[:, None])
+    network = problem.station.take(designs), stations[:, None], problem.chargers[designs, None]
+    for row, outcome in zip(rows, outcomes(*network, fleet, prices.fare, prices.idle), strict=True):
+        results[row] = outcome if outcome.profit >= 0 else None
+    return results
 
-    def market(position: Array) -> tuple[Shifts, Pricing]:
-        rate = station.arrival_rate(station.knee * np.sinh(position), size)
-        fleet = shifts(station, count, size, rate)
-        scenario = problem.scenario[designs]
-        return fleet, best_pricing(station.parameters, problem.revenue, scenario, fleet.operating)
 
+def polish(problem: Problem, designs: Rows, stations: Array, position: Array) -> Array:
+    """Remove the tables' error from `position`, by one Newton step on the true profit."""
     probe = 1e-4
-    fleet, prices = market(position + [-probe, 0, probe])
+    fleet, prices = _market(problem, designs, stations, position[:, None] + [-probe, 0, probe])
     before, here, after = (prices.revenue - fleet.cost).T
     bend = 2 * here - before - after
     step = probe * (after - before) / (2 * np.where(bend > 0, bend, np.inf))
-    fleet, prices = market(position + np.clip(step, -0.02, 0.02)[:, None])
-    found = outcomes(station, count, size, fleet, prices.fare, prices.idle)
-    for row, outcome in zip(rows, found, strict=True):
-        results[row] = outcome if outcome.profit >= 0 else None
-    return results
+    return position + np.clip(step, -0.02, 0.02)
+
+
+def _market(
+    problem: Problem, designs: Rows, stations: Array, position: Array
+) -> tuple[Shifts, Pricing]:
+    """Both sides of the market, with no tables, at each `position` [network, point]."""
+    station, size = problem.station.take(designs), problem.chargers[designs, None]
+    rate = station.arrival_rate(station.knee * np.sinh(position), size)
+    fleet, scenario = shifts(station, stations[:, None], size, rate), problem.scenario[designs]
+    return fleet, best_pricing(station.parameters, problem.revenue, scenario, fleet.operating)

@@ -50,7 +50,7 @@ def outcomes(
     travel_cost = passengers.travel_cost(city, fare, pickup_time)
     demand, surplus = passengers.demand(city, travel_cost), passengers.surplus(city, travel_cost)
     profit = 60 * demand * fare - fleet.cost
-    infrastructure_cost = station.charger_cost * stations * chargers
+    infrastructure_cost = stations * station.cost(chargers)
     visits = fleet.charging_rate / 60
     columns = {
         "stations": stations,

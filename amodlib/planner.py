@@ -44,18 +44,28 @@ def plan_together(
     scenarios: Sequence[Parameters], strategy: str, integer: bool
 ) -> list[Outcome | NoMarket]:
     """`plan` for scenarios that agree on `parameters.STRUCTURE`, solved as arrays."""
-    station = station_for(stack(scenarios), strategy)
+    return confirm(*search(station_for(stack(scenarios), strategy), integer), integer)
+
+
+def search(station: Station, integer: bool) -> tuple[Problem, Array, Array]:
+    """From the tables: each row's best design, its scaled welfare, and its number of stations."""
     revenue = revenue_curve(station.parameters)
     chargers = _best_chargers(station, revenue, integer)
-    problem = tabulate(station, revenue, np.arange(len(scenarios)), chargers)
+    problem = tabulate(station, revenue, np.arange(len(chargers)), chargers)
     welfare, stations = _best_stations(problem, integer)[-1]
+    return problem, welfare, stations
 
+
+def confirm(
+    problem: Problem, welfare: Array, stations: Array, integer: bool
+) -> list[Outcome | NoMarket]:
+    """The exact outcomes of what `search` found."""
     results: list[Outcome | NoMarket] = [
         NoMarket(
             "no plan with positive welfare: every network on which the operator can find "
             "a profitable fare costs more than it brings, if there is one at all"
         )
-        for _ in scenarios
+        for _ in stations
     ]
     # A plan at which the operator only just breaks even according to the tables may be a hair
     # short on the exact queue. More stations always raise the profit.
@@ -73,19 +83,18 @@ def plan_together(
 
 
 def _limits(station: Station, revenue: RevenueCurve, rows: Rows, integer: bool) -> list[Array]:
-    """The fewest stations and the most chargers in all that are worth a look, for each row."""
+    """The fewest stations, and the greatest bill ($/h), that are worth a look in each row."""
     # The search may take no greater a share of a charge than the operator's margin.
     margin = np.maximum(revenue.margin[rows], 1e-6) * 1.1
     fewest = np.ravel(minimum_stations(station.parameters)) / margin**2
     # Twice what could ever pay, so that a narrow band of good plans lies well inside the scan.
-    affordable = 2 * revenue.ceiling[rows] / station.charger_cost[:, 0]
-    return [np.maximum(fewest, 1 if integer else 0), affordable]
+    return [np.maximum(fewest, 1 if integer else 0), 2 * revenue.ceiling[rows]]
 
 
 def _best_stations(problem: Problem, integer: bool) -> list[list[Array]]:
     """Each design's best scaled welfare and K: for real K, and then if asked for whole K."""
     count = len(problem.chargers)
-    station_cost = problem.station.charger_cost[:, 0] * problem.chargers
+    station_cost = problem.station.cost(problem.chargers[:, None])[:, 0]
     ceiling = problem.revenue.ceiling[problem.scenario]
 
     def welfare(designs: Rows, stations: Array) -> Array:
@@ -93,8 +102,8 @@ def _best_stations(problem: Problem, integer: bool) -> list[list[Array]]:
         total = surplus + profit - station_cost[designs] * stations
         return np.where(profit >= 0, total / ceiling[designs], -np.inf)
 
-    fewest, affordable = _limits(problem.station, problem.revenue, problem.scenario, integer)
-    most = np.maximum(affordable / problem.chargers, 2 * fewest)
+    fewest, budget = _limits(problem.station, problem.revenue, problem.scenario, integer)
+    most = np.maximum(budget / station_cost, 2 * fewest)
     designs, places, heights = find_peaks(
         lambda rows, log_stations: welfare(rows, np.exp(log_stations)),
         np.log(fewest),
@@ -116,8 +125,8 @@ def _best_chargers(station: Station, revenue: RevenueCurve, integer: bool) -> Ar
     smallest, largest = station.charger_range
     if smallest == largest:
         return np.full(count, float(smallest))
-    fewest, affordable = _limits(station, revenue, np.arange(count), integer)
-    most = np.clip(np.ceil(affordable / fewest), smallest + 1, largest)
+    fewest, budget = _limits(station, revenue, np.arange(count), integer)
+    most = np.clip(np.ceil(budget / fewest / station.charger_cost[:, 0]), smallest + 1, largest)
     if integer:
         return np.array([_whole_chargers(station, revenue, *pair) for pair in enumerate(most)])
 

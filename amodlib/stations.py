@@ -58,6 +58,16 @@ class Station(ABC):
         below that is the logarithm of utilisation. It has no unit and no tie to a city's size.
         """
 
+    def cost(self, chargers: Values) -> Values:
+        """The cost of one station ($/h)."""
+        return self.charger_cost * chargers
+
+    def load(self, arrival_rate: Array, chargers: Values) -> tuple[Array, Array, queues.Queue]:
+        """Visits a minute that count as charges, the chance of counting as open, and the queue."""
+        queue, mode = self.queue(arrival_rate, chargers), self.parameters.blocking
+        visits = arrival_rate * (queue.admitted if mode == "conserved" else 1)
+        return visits, np.ones_like(visits) if mode == "ignored" else queue.admitted, queue
+
     @property
     def knee(self) -> float:
         """The span of pressure over which the station goes from coping to full."""

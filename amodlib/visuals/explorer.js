@@ -130,6 +130,8 @@ function render({ model, el }) {
       handle?.setAttribute("aria-valuetext", slider.querySelector(".widget-readout").textContent);
     }));
   }
+  requestAnimationFrame(() => el.closest(".amod-explorer")?.querySelectorAll(".widget-play button").forEach(
+    (button, i) => button.setAttribute("aria-label", ["Play or pause", "Stop", "Repeat"][i % 3])));
   sizes.forEach((_, i) => model.on(`change:slider${i}`, draw));
   model.on("change:store", () => { // only with a kernel
     ({ frames } = unpack(model.get("store")));

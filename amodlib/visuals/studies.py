@@ -6,16 +6,15 @@ from dataclasses import fields
 import pandas as pd
 
 from .._display import rounded
+from ..mixed import MixedOutcome
 from ..outcome import Outcome
 from ..parameters import Parameters
 from .panels import Dots, Layer, Line, Panel
 
 STRATEGY_NAMES = {"plug_in": "Plug-in", "swap": "Swap"}
-_UNITS = {field.name: field.metadata["unit"] for field in fields(Parameters) + fields(Outcome)}
+_UNITS = {field.name: field.metadata["unit"] for field in fields(Parameters) + fields(MixedOutcome)}
 _WORDS = {
     "arrival_soc": "Charge on arrival",
-    "plug_in_cost": "Plug-in cost",
-    "plug_in_queue": "Plug-in queue",
     "chargers": "Chargers at each station",
     "surplus": "Passengers' surplus",
     "profit": "Operator's profit",
@@ -46,8 +45,8 @@ def study_panel(
 
 def label(name: str) -> str:
     """A field of `Parameters` or `Outcome` in words, with its unit."""
-    words = _WORDS.get(name, name.replace("_", " ").capitalize())
-    unit = "" if name == "chargers" else _UNITS.get(name)
+    words = _WORDS.get(name, name.replace("plug_in", "plug-in").replace("_", " ").capitalize())
+    unit = "" if name.endswith("chargers") else _UNITS.get(name)
     return f"{words} ({unit})" if unit else words
 
 

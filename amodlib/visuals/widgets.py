@@ -26,12 +26,16 @@ _MAX_FRAMES = 5000
 
 @dataclass(frozen=True)
 class Slider:
-    """A slider over `values`, numbers or words. It opens at `start`, or else at the first."""
+    """A slider over `values`, numbers or words. It opens at `start`, or else at the first.
+
+    With `play`, a button runs through the values like a film.
+    """
 
     label: str
     values: Any
     unit: str = ""
     start: float | str | None = None
+    play: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,12 +68,16 @@ def explore(view: Callable[..., Frame], /, **sliders: Slider) -> ipywidgets.Widg
     opening = int(np.ravel_multi_index([control.index for control in controls], sizes))
 
     chart = Chart(store=pack(frames, specs, sizes, opening))
-    for number, control in enumerate(controls):
+    buttons = []
+    for number, (slider, control) in enumerate(zip(sliders.values(), controls, strict=True)):
+        if slider.play:
+            buttons.append(ipywidgets.Play(control.index, max=sizes[number] - 1, interval=250))
+            ipywidgets.jslink((buttons[-1], "value"), (control, "index"))
         name = f"slider{number}"
         chart.add_traits(**{name: traitlets.Int(control.index).tag(sync=True)})
         ipywidgets.jsdlink((control, "index"), (chart, name))
     still = {"image/png": as_png(draw(specs[opening])), "text/plain": describe(specs[opening])}
-    return Explorer([*controls, chart], still)
+    return Explorer([*controls, *buttons, chart], still)
 
 
 def _control(slider: Slider, values: list[Any]) -> ipywidgets.SelectionSlider:

@@ -86,6 +86,16 @@ def test_page(browser, site, name):
         page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=3000)
 
 
+def test_the_replay_plays(browser, site):
+    with visit(browser, site, "book/simulation.html") as page:
+        explorer = page.locator(".amod-explorer")
+        explorer.locator(".amod-panels svg").first.wait_for()
+        opening = explorer.locator(".amod-panels").inner_html()
+        explorer.locator(".widget-play button").first.click()
+        explorer.get_by_text("58 min", exact=True).wait_for()
+        assert explorer.locator(".amod-panels").inner_html() != opening
+
+
 def test_without_scripts_a_picture_stands_in(browser, site):
     with visit(browser, site, f"{PAGES[0]}.html", java_script_enabled=False) as page:
         assert page.locator(".amod-still img:visible").count() == explorers_in(PAGES[0]) > 0

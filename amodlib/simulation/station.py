@@ -1,0 +1,140 @@
+"""One station of either kind, car by car."""
+
+import math
+import random
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .._checks import Range, check_choice, optional
+from ..parameters import Parameters, check_parameters
+from .estimates import Estimate, estimate
+
+Action = Callable[[], None]
+VARIATION = Range("coefficient of variation", at_least=0)
+SEED = Range("any", at_least=0, whole=True)
+
+
+class World:
+    """SimPy's clock and a seeded source of chance. Times are in minutes."""
+
+    def __init__(self, seed: int, variation: float) -> None:
+        self.clock = optional("simpy").Environment()
+        self.chance = random.Random(SEED.scalar("seed", seed))
+        self._variance = VARIATION.scalar("variation", variation) ** 2
+
+    def after(self, minutes: float, action: Action) -> None:
+        # A callback costs one event. A SimPy process with a resource would cost five.
+        self.clock.timeout(minutes).callbacks.append(lambda event: action())
+
+    def poisson(self, rate: float, action: Action) -> None:
+        def repeat() -> None:
+            self.poisson(rate, action)
+            action()
+
+        self.after(self.chance.expovariate(rate), repeat)
+
+    def charging_time(self, mean: float) -> float:
+        if not self._variance:
+            return mean
+        return self.chance.gammavariate(1 / self._variance, mean * self._variance)
+
+
+class Site:
+    """A station. A car needs a free charger; to swap it, it needs the robot to be free too."""
+
+    def __init__(self, world: World, city: Parameters, strategy: str, chargers: Any) -> None:
+        check_choice("strategy", strategy, ("plug_in", "swap"))
+        self.world, self.city, self.swaps = world, city, strategy == "swap"
+        most = math.inf if self.swaps else city.station_capacity
+        limit = Range("chargers", at_least=1, at_most=most, whole=True)
+        given = city.swap_chargers if self.swaps and chargers is None else chargers
+        self.free = limit.scalar("chargers", given)  # idle plugs, or charged batteries
+        self.robot_is_busy = False
+        self.present = 0
+        self.line: deque[tuple[float, Action, Action]] = deque()
+
+    @property
+    def is_full(self) -> bool:
+        return self.present >= self.city.station_capacity
+
+    def admit(self, energy: float, on_service: Action, on_leaving: Action) -> None:
+        """Take in a car that needs `energy` kWh."""
+        self.present += 1
+        self.line.append((energy, on_service, on_leaving))
+        self._serve()
+
+    def _serve(self) -> None:
+        if not (self.line and self.free) or self.robot_is_busy:
+            return
+        energy, on_service, on_leaving = self.line.popleft()
+        charging = self.world.charging_time(60 * energy / self.city.charging_speed)
+        self.free -= 1
+        self.robot_is_busy = self.swaps
+        on_service()
+
+        def charged() -> None:
+            self.free += 1
+            self._serve()
+
+        def leave() -> None:
+            self.present -= 1
+            self.robot_is_busy = False
+            on_leaving()
+            if self.swaps:  # the flat battery's charge begins only now
+                self.world.after(charging, charged)
+                self._serve()
+            else:
+                charged()
+
+        self.world.after(self.city.swap_time if self.swaps else charging, leave)
+
+
+@dataclass(frozen=True)
+class StationRun:
+    """What the cars that came to a simulated station found."""
+
+    #: The share turned away.
+    blocking: Estimate
+    #: The wait of those let in (min).
+    wait: Estimate
+
+
+def simulate_station(
+    parameters: Parameters,
+    strategy: str,
+    arrival_rate: float,
+    chargers: int | None = None,
+    *,
+    variation: float = 1,
+    arrivals: int = 100_000,
+    seed: int = 0,
+) -> StationRun:
+    """Send about `arrivals` cars to a station, at random, at `arrival_rate` a minute.
+
+    Charging times follow a gamma distribution whose standard deviation is `variation` times its
+    mean: 1 is the exponential of the analytic model, and 0 a fixed time. A further tenth of the
+    cars warm the station up, and are not counted.
+    """
+    check_parameters(parameters)
+    rate = Range("vehicles/min").scalar("arrival_rate", arrival_rate)
+    length = Range("vehicles", at_least=100, whole=True).scalar("arrivals", arrivals) / rate
+    world = World(seed, variation)
+    site = Site(world, parameters, strategy, chargers)
+    energy = (1 - parameters.arrival_soc) * parameters.battery_capacity
+    blocked: list[float] = []
+    waits: list[float] = []
+
+    def arrive() -> None:
+        came = world.clock.now
+        blocked.append(site.is_full)
+        if not site.is_full:
+            site.admit(energy, lambda: waits.append(world.clock.now - came), lambda: None)
+
+    world.poisson(rate, arrive)
+    world.clock.run(length / 10)
+    blocked.clear()
+    waits.clear()
+    world.clock.run(1.1 * length)
+    return StationRun(estimate("blocking", blocked, 20), estimate("wait", waits, 20))
