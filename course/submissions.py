@@ -10,6 +10,7 @@ from io import BytesIO
 from pathlib import Path, PurePosixPath
 
 _MAX_BYTES = 100_000_000
+_IS_CODE = {"code": True, "markdown": False, "raw": False}  # any other kind is corruption
 _LITTER = {"__MACOSX", "Thumbs.db", "desktop.ini"}
 
 
@@ -78,7 +79,7 @@ def _read_notebook(path: PurePosixPath, data: bytes) -> Submission:
             notebook = json.loads(data.decode("cp1252", errors="replace"))
             note = "not saved as UTF-8, so read as Windows-1252"
         cells = [
-            "".join(cell["source"]) for cell in notebook["cells"] if cell["cell_type"] == "code"
+            "".join(cell["source"]) for cell in notebook["cells"] if _IS_CODE[cell["cell_type"]]
         ]
         metadata = notebook.get("metadata") or {}
         assignment = (metadata.get("otter") or {}).get("assignment_name")

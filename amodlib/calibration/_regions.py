@@ -35,7 +35,10 @@ def outline(geojson: Mapping[str, Any], norm: int) -> tuple[Experiment, float]:
     crs = str(geojson.get("crs") or "CRS84")
     if not any(name in crs for name in ("CRS84", "4326", "4269", "4258")):
         raise ValueError(f"the outline is projected ({crs}); save it as longitude and latitude")
-    shapes = [shapely.geometry.shape(polygon) for polygon in _polygons(geojson)]
+    try:
+        shapes = [shapely.geometry.shape(polygon) for polygon in _polygons(geojson)]
+    except (ValueError, shapely.errors.ShapelyError) as error:
+        raise ValueError(f"a polygon of the outline has bad coordinates: {error}") from None
     degrees = shapely.get_coordinates(shapes)
     if not len(degrees):
         raise ValueError("the outline has no Polygon or MultiPolygon")

@@ -28,10 +28,12 @@ function scale(axis, from, to) {
 const box = (x0, x1, y0, y1) => `M${x0} ${y0}H${x1}V${y1}H${x0}Z`;
 const disc = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 
-function shape(layer, points, crowded = false) {
+const crowded = (layer) => layer.kind === "dots" && layer.x.length >= 60;
+
+function shape(layer, points) {
   const drawn = (point) => point.every(Number.isFinite);
   const each = (path) => points.filter(drawn).map((point) => path(...point)).join("");
-  const r = crowded ? 2 : 3;
+  const r = crowded(layer) ? 2 : 3;
   const d = {
     bars: () => each(box),
     dots: () => each((x, y) => (layer.style === "swap" ? box(x - r, x + r, y - r, y + r) : disc(x, y, r))),
@@ -39,7 +41,7 @@ function shape(layer, points, crowded = false) {
   }[layer.kind]?.() ?? points
     .map((point, i) => (drawn(point) ? (i && drawn(points[i - 1]) ? "L" : "M") + point.join(" ") : ""))
     .join("");
-  const path = svg("path", { d, class: `amod-${layer.kind}${crowded ? " amod-crowded" : ""}` });
+  const path = svg("path", { d, class: `amod-${layer.kind}${crowded(layer) ? " amod-crowded" : ""}` });
   path.style.color = `var(--amod-${layer.style})`;
   if (["line", "rule"].includes(layer.kind)) path.style.strokeDasharray = layer.dash.map((n) => 2.5 * n);
   return path;
@@ -57,7 +59,7 @@ function drawLayer(layer, panel, x, y) {
   if (layer.kind === "bars") return shape(layer, layer.x.map((ends, i) => [...ends.map(x), ...layer.y[i].map(y)]));
   if (layer.kind === "rule")
     return shape(layer, [0, 1].map((end) => [x(layer.x ? layer.x[0] : panel.x.range[end]), y(layer.y ? layer.y[0] : panel.y.range[end])]));
-  return shape(layer, layer.x.map((value, i) => [x(value), y(layer.y[i])]), layer.kind === "dots" && layer.x.length >= 60);
+  return shape(layer, layer.x.map((value, i) => [x(value), y(layer.y[i])]));
 }
 
 const textWidth = (texts) => 6.8 * Math.max(1, ...texts.map((text) => text.length));

@@ -3,7 +3,12 @@
   const folder = new URL(".", document.currentScript.src).href;
   requirejs.config({
     waitSeconds: 0,
-    paths: { anywidget: `${folder}anywidget`, "@jupyter-widgets/html-manager/dist": folder.slice(0, -1) },
+    paths: {
+      anywidget: `${folder}anywidget`,
+      // Only so that the manager, which is already loaded, finds its fonts.
+      "@jupyter-widgets": folder.slice(0, -1),
+      "@jupyter-widgets/html-manager/dist": folder.slice(0, -1),
+    },
   });
   // ipywidgets typesets its labels through MathJax 2's interface. Ours are plain text.
   addEventListener("load", () => {

@@ -111,3 +111,9 @@ def test_from_the_disk_on_a_dark_phone(browser):
             for name in ("backgroundColor", "color")
         )
         assert paper < 150 and ink > 600
+
+
+def test_captions_stay_legible_in_the_dark(browser, site):
+    with visit(browser, site, "book/shifts.html", color_scheme="dark") as page:
+        box = page.locator(".text_html:has(.amod-caption)").first
+        assert box.evaluate("e => getComputedStyle(e).backgroundColor") == "rgba(0, 0, 0, 0)"

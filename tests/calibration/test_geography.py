@@ -84,6 +84,7 @@ def test_manhattans_roads():
         (polygon(square(0, 0, 0, 1)), "no area"),
         ({"nodes": [{"id": 1}], "links": [{"source": 1, "target": 1}]}, "'length' is missing"),
         ({"nodes": [{"id": 1}], "links": []}, "junctions"),
+        (polygon([["n/a", 0], [1, 0], [1, 1], [0, 0]]), "bad coordinates"),
         (__file__, "not valid JSON"),
         (-3, "region"),
     ],
