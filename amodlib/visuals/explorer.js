@@ -109,13 +109,34 @@ function drawLegend(panels) {
     html("span", {}, svg("svg", { width: 28, height: 18 }, shape(layer, samples[layer.kind] ?? [[0, 9], [28, 9]])), layer.label));
 }
 
+// ipywidgets has a Play widget, but it fails once the book's theme has redrawn its icons.
+function playButton(model, trait, size) {
+  const button = html("button", { type: "button", class: "amod-play" }, "Play");
+  let timer = null;
+  function stop() {
+    timer = clearInterval(timer);
+    button.textContent = "Play";
+  }
+  function advance() {
+    model.set(trait, (model.get(trait) + 1) % size);
+    model.save_changes();
+    if (model.get(trait) === size - 1) stop();
+  }
+  button.onclick = () => {
+    if (timer) return stop();
+    timer = setInterval(advance, 250);
+    button.textContent = "Pause";
+  };
+  return button;
+}
+
 function render({ model, el }) {
   let { sizes, frames, alt } = unpack(model.get("store"));
   const legend = html("div", { class: "amod-legend", "aria-hidden": true });
   const cells = frames[0].panels.map(() => html("div", {}));
   const readout = html("div", { class: "amod-readout", "aria-live": "polite" });
   const chart = html("div", { class: "amod-chart" }, readout, legend, html("div", { class: "amod-panels", role: "img", "aria-label": alt }, ...cells));
-  el.append(chart);
+  el.append(...model.get("playable").map((i) => playButton(model, `slider${i}`, sizes[i])), chart);
 
   let drawnWidth = 0;
   function draw() {
@@ -132,8 +153,6 @@ function render({ model, el }) {
       handle?.setAttribute("aria-valuetext", slider.querySelector(".widget-readout").textContent);
     }));
   }
-  requestAnimationFrame(() => el.closest(".amod-explorer")?.querySelectorAll(".widget-play button").forEach(
-    (button, i) => button.setAttribute("aria-label", ["Play or pause", "Stop", "Repeat"][i % 3])));
   sizes.forEach((_, i) => model.on(`change:slider${i}`, draw));
   model.on("change:store", () => { // only with a kernel
     ({ frames } = unpack(model.get("store")));

@@ -67,17 +67,14 @@ def explore(view: Callable[..., Frame], /, **sliders: Slider) -> ipywidgets.Widg
     specs = lay_out([frame.panels for frame in frames])
     opening = int(np.ravel_multi_index([control.index for control in controls], sizes))
 
-    chart = Chart(store=pack(frames, specs, sizes, opening))
-    buttons = []
-    for number, (slider, control) in enumerate(zip(sliders.values(), controls, strict=True)):
-        if slider.play:
-            buttons.append(ipywidgets.Play(control.index, max=sizes[number] - 1, interval=250))
-            ipywidgets.jslink((buttons[-1], "value"), (control, "index"))
+    playable = [number for number, slider in enumerate(sliders.values()) if slider.play]
+    chart = Chart(store=pack(frames, specs, sizes, opening), playable=playable)
+    for number, control in enumerate(controls):
         name = f"slider{number}"
         chart.add_traits(**{name: traitlets.Int(control.index).tag(sync=True)})
-        ipywidgets.jsdlink((control, "index"), (chart, name))
+        ipywidgets.jslink((control, "index"), (chart, name))
     still = {"image/png": as_png(draw(specs[opening])), "text/plain": describe(specs[opening])}
-    return Explorer([*controls, *buttons, chart], still)
+    return Explorer([*controls, chart], still)
 
 
 def _control(slider: Slider, values: list[Any]) -> ipywidgets.SelectionSlider:
@@ -128,6 +125,7 @@ class Chart(anywidget.AnyWidget):
     _esm = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
     _css = Path(__file__).with_name("explorer.css").read_text(encoding="utf-8")
     store = traitlets.Unicode().tag(sync=True)
+    playable = traitlets.List(traitlets.Int()).tag(sync=True)
 
 
 class Explorer(ipywidgets.VBox):

@@ -5,8 +5,6 @@
     waitSeconds: 0,
     paths: {
       anywidget: `${folder}anywidget`,
-      // Only so that the manager, which is already loaded, finds its fonts.
-      "@jupyter-widgets": folder.slice(0, -1),
       "@jupyter-widgets/html-manager/dist": folder.slice(0, -1),
     },
   });

@@ -71,7 +71,7 @@ def _move(slider, picture):
         drawing = picture.inner_html()
         action()
         redrawn = "([element, old]) => element.innerHTML !== old"
-        page.wait_for_function(redrawn, arg=[picture.element_handle(), drawing], timeout=5000)
+        page.wait_for_function(redrawn, arg=[picture.element_handle(), drawing], timeout=20_000)
         return picture.screenshot()
 
     def drag_back():

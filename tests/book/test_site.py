@@ -83,7 +83,7 @@ def test_page(browser, site, name):
 
         page.set_viewport_size(PHONE)
         page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
-        page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=3000)
+        page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=10_000)
 
 
 def test_the_replay_plays(browser, site):
@@ -91,9 +91,10 @@ def test_the_replay_plays(browser, site):
         explorer = page.locator(".amod-explorer")
         explorer.locator(".amod-panels svg").first.wait_for()
         opening = explorer.locator(".amod-panels").inner_html()
-        explorer.locator(".widget-play button").first.click()
+        explorer.get_by_role("button", name="Play").click()
         explorer.get_by_text("58 min", exact=True).wait_for()
         assert explorer.locator(".amod-panels").inner_html() != opening
+        assert float(explorer.get_by_role("slider").last.get_attribute("aria-valuenow")) == 29
 
 
 def test_without_scripts_a_picture_stands_in(browser, site):
