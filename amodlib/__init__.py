@@ -6,9 +6,8 @@
 10.0
 
 To read the source, follow the imports: `parameters`, `passengers`, `queues`, `stations`, `fleet`,
-`market`, `revenue`, `operator`, `planner`, `studies`, `mixed`.
-A name is public if it is in its module's
-`__all__`. Figures and sliders are in `amodlib.visuals`, which is imported only on request.
+`market`, `revenue`, `operator`, `planner`, `studies`, `mixed`. A name is public if it is in its
+module's `__all__`. Figures and sliders are in `amodlib.visuals`, which is imported only on request.
 """
 
 from . import calibration, fleet, grid_search, paper, passengers, queues, simulation
