@@ -65,6 +65,9 @@ class Range:
         return int(values) if self.whole else float(values)
 
 
+SEED = Range("any", at_least=0, whole=True)
+
+
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse anything but one of the strings in `choices`."""
     if not isinstance(value, str) or value not in choices:

@@ -12,7 +12,7 @@ from ._display import Tabular, quantity
 from .fleet import Shifts, check_enough_stations, minimum_stations, shifts
 from .outcome import Outcome, outcomes
 from .parameters import Parameters
-from .stations import MAX_PRESSURE, Station, network_for
+from .stations import Station, network_for
 
 __all__ = ["Thresholds", "equilibrium", "thresholds"]
 
@@ -123,7 +123,7 @@ def by_pressure(
     def at(pressure: Values) -> Shifts:
         return shifts(station, stations, chargers, station.arrival_rate(pressure, chargers))
 
-    edge = np.arcsinh(MAX_PRESSURE / station.knee)
+    edge = station.last_position
     return at, np.append(-600, station.knee * np.sinh(np.linspace(-edge, edge, 25)))
 
 

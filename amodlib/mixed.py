@@ -22,7 +22,7 @@ from .outcome import Outcome
 from .parameters import Parameters, check_parameters, stack
 from .planner import confirm, plan, search
 from .queues import Queue
-from .stations import MAX_PRESSURE, Station, Swap, station_for
+from .stations import Station, Swap, station_for
 
 __all__ = ["MixedOutcome", "plan_mixed"]
 
@@ -174,8 +174,8 @@ def _swap_curve(city: Parameters) -> BSpline:
     All in logarithms: the arrival rate over the draw, the chance of counting as open, and the stay.
     """
     swap = Swap(city)
-    edge, size = np.arcsinh(MAX_PRESSURE / swap.knee), swap.check_chargers(None)
-    rate = swap.arrival_rate(swap.knee * np.sinh(np.linspace(-edge, edge, 160)), size)
+    edge, size = swap.last_position, swap.check_chargers(None)
+    rate = swap.rate_at(np.linspace(-edge, edge, 160), size)
     visits, findable, queue = swap.load(rate, size)
     draw = visits / findable
     curves = np.log([rate / draw, findable, queue.wait + city.swap_time])
@@ -185,7 +185,7 @@ def _swap_curve(city: Parameters) -> BSpline:
 def _take_apart(average: Outcome, mixture: Mixture, position: float) -> MixedOutcome:
     """Take the average station apart again, solving both queues exactly."""
     city, share, size = mixture.parameters, mixture.share, average.chargers
-    rate = mixture.arrival_rate(mixture.knee * np.sinh(position), size)
+    rate = mixture.rate_at(position, size)
     visits, findable, plug = mixture.plug_in.load(rate, size)
     swap_rate, _, _ = mixture.swap_side(visits / findable)
     swap_visits, _, swap = Swap(city).load(swap_rate, city.swap_chargers)

@@ -20,9 +20,7 @@ from .stations import MAX_PRESSURE, Station, network_for, station_for
 
 __all__ = ["operate"]
 
-# Tables and searches use a *position* with pressure = knee × sinh(position), so that even steps
-# are fine where the queue builds up and coarse where nothing happens.
-_SCAN = np.linspace(0, 1, 16)
+_SCAN = np.linspace(0, 1, 16)  # shares of the range of positions; see `Station.last_position`
 
 
 def operate(
@@ -66,7 +64,7 @@ class Problem:
 def tabulate(station: Station, revenue: RevenueCurve, scenario: Rows, chargers: Array) -> Problem:
     """Solve each design's queue at a few dozen pressures, once for any number of stations."""
     station, size = station.take(scenario), chargers[:, None]
-    edge = np.arcsinh(MAX_PRESSURE / station.knee)
+    edge = station.last_position
     nodes = np.linspace(-edge, edge, max(int(2 * edge / station.table_step) + 1, 48))
     pressure = station.knee * np.sinh(nodes)
     one = shifts(station, 1, size, station.arrival_rate(pressure, size))
@@ -168,6 +166,6 @@ def _market(
 ) -> tuple[Shifts, Pricing]:
     """Both sides of the market, with no tables, at each `position` [network, point]."""
     station, size = problem.station.take(designs), problem.chargers[designs, None]
-    rate = station.arrival_rate(station.knee * np.sinh(position), size)
+    rate = station.rate_at(position, size)
     fleet, scenario = shifts(station, stations[:, None], size, rate), problem.scenario[designs]
     return fleet, best_pricing(station.parameters, problem.revenue, scenario, fleet.operating)

@@ -73,6 +73,19 @@ class Station(ABC):
         """The span of pressure over which the station goes from coping to full."""
         return 6 / (self.parameters.station_capacity + 3)
 
+    @property
+    def last_position(self) -> float:
+        """Tables and searches run over a *position*, up to this far either side of zero.
+
+        Pressure is knee × sinh(position), so that even steps are fine where the queue builds up
+        and coarse where nothing happens.
+        """
+        return float(np.arcsinh(MAX_PRESSURE / self.knee))
+
+    def rate_at(self, position: Values, chargers: Values) -> Array:
+        """The arrivals a minute at a given position."""
+        return self.arrival_rate(self.knee * np.sinh(position), chargers)
+
     def take(self, rows: Rows) -> Self:
         """The same kind of station for some rows of a batch."""
         return replace(self, parameters=take(self.parameters, rows))

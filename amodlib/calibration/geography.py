@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Range, check_choice
+from .._checks import SEED, Range, check_choice
 from . import _regions
 from ._files import MILES, as_text
 
@@ -60,7 +60,7 @@ def fit_square_root_law(
     if len(sizes) < 3:
         raise ValueError(f"counts must hold at least three different numbers, not {counts!r}")
     repeats = int(Range("repeats", at_least=1, whole=True).scalar("trials", trials))
-    rng = np.random.default_rng(int(Range("any", at_least=0, whole=True).scalar("seed", seed)))
+    rng = np.random.default_rng(int(SEED.scalar("seed", seed)))
 
     area: float | None
     if isinstance(region, str | os.PathLike | Mapping):

@@ -7,13 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import Range, check_choice, optional
+from .._checks import SEED, Range, check_choice, optional
 from ..parameters import Parameters, check_parameters
 from .estimates import Estimate, estimate
 
 Action = Callable[[], None]
 VARIATION = Range("coefficient of variation", at_least=0)
-SEED = Range("any", at_least=0, whole=True)
 
 
 class World:

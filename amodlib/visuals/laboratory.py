@@ -18,7 +18,6 @@ _NOTE = (
     "This laboratory solves the model as you type, so it needs a running kernel. "
     "Open this chapter in JupyterLab or on Binder, and run it."
 )
-_ACCOUNTS = {"surplus": "Passengers", "profit": "Operator", "infrastructure_cost": "Network"}
 _SHOWN = "stations", "chargers", "fleet", "fare", "pickup_time", "search_time", "wait_time"
 
 
@@ -47,7 +46,7 @@ def laboratory(parameters: Parameters = NYC) -> ipywidgets.Widget:
         details.value = table(named, *_SHOWN).to_html(border=0) if named else ""
         bars = [
             Bars(
-                [*_ACCOUNTS.values(), "Welfare"],
+                ["Passengers", "Operator", "Network", "Welfare"],
                 [best.surplus, best.profit, -best.infrastructure_cost, best.welfare],
                 STRATEGY_NAMES[strategy],
                 strategy,
